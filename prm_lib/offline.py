@@ -22,7 +22,7 @@ def water_level(problem: Problem, demand: ArrayLike) -> Any:
     .. math:: v(d) = \max\Big(0,\ \max_t d_t - \bar{\delta},\
         \max_k \frac{\text{sum of the } k \text{ largest} - c}{k}\Big)
 
-    For a storage that recharges it is :math:`v_R(d)`, the lowest level whose deficit stays within
+    For a storage that recharges it is the lowest level whose deficit stays within
     the capacity (:ref:`ch-recharging`).
 
     One day gives a float. An array of days, with slots on the last axis, gives an array.

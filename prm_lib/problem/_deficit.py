@@ -29,7 +29,7 @@ def after_each_slot(changes: Floats, missing: float = 0.0) -> Floats:
 
 
 def lowest_level(problem: Problem, demand: Floats, missing: float = 0.0) -> Floats:
-    """Return v_R(d) along the last axis: the least level whose deficit fits the capacity.
+    """Return v(d) along the last axis: the least level whose deficit fits the capacity.
 
     The storage starts `missing` below full. The greatest deficit is convex and piecewise linear in
     the level, so Newton's steps from below never pass the answer, and end on it.

@@ -22,7 +22,7 @@ def fill_level(demand: Floats, capacity: float) -> Floats:
 def best_peak(problem: Problem, demand: Floats) -> Floats:
     """Return v(d) along the last axis: the fill level, held up by the rate limit and by zero.
 
-    For a storage that recharges it is v_R(d).
+    For a storage that recharges it is the least level whose deficit fits the capacity.
     """
     highest = demand.max(axis=-1)
     if problem.capacity == 0:  # Averaging equal slots could round to just below them.

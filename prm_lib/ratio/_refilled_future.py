@@ -5,8 +5,9 @@ With share α, the changes of the deficit from the next slot up to any later one
     max over ℓ <= x_1 <= ... <= x_n of  sum_i α (x_i - v_i) + (1 - α) κ min(x_i - M, 0),
 
 where v_i is the offline level with the past counted with its losses and the future without, and κ
-is the slope of the chord of f from ℓ to M. Chapter 11 has the proof. Without recharging and with
-κ = 1 this is the program of `WorstFuture`, whose variables and lazy rows serve here too.
+is the slope of the chord of f from ℓ to M. The appendix "Proofs for recharging" has the proof.
+Without recharging and with κ = 1 this is the program of `WorstFuture`, whose variables and lazy
+rows serve here too.
 """
 
 from __future__ import annotations
