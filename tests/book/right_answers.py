@@ -318,7 +318,7 @@ def ratchet_saving(cuts, fraction):
 
 
 def puzzle_12():
-    return [ratchet_saving([40, 100, 100], 0.8)]
+    return [ratchet_saving([40, 60, 60], 0.8)]
 
 
 def ex_ratchet_miss():
@@ -326,11 +326,22 @@ def ex_ratchet_miss():
     return ratchet_saving(late, 0), ratchet_saving(late, 0.8), ratchet_saving([40, 100, 100], 0.5)
 
 
+def ex_harmless_peak():
+    def harmless(last, memory, minimum):
+        def bills(peak):  # A peak does the most harm if the later months draw nothing.
+            peaks = [0, last, peak, 0, 0]
+            return [max(minimum, peaks[m], 0.75 * max(peaks[m - memory : m])) for m in (2, 3, 4)]
+
+        return max(peak for peak in range(700) if bills(peak) == bills(0))
+
+    return harmless(600, 1, 240), harmless(360, 1, 240), harmless(600, 2, 0)
+
+
 def ex_lossy_trade():
-    def saving(discharge):  # In hour 2. Hour 3 needs 40 kWh, and hour 1 buys both amounts.
+    def saving(discharge):  # From 16:00. The limit needs 40 kWh, and 14:00 buys both amounts.
         return 0.4 * discharge + 0.2 * 40 - 0.1 * (discharge + 40) / 0.8
 
-    best = max((kwh for kwh in range(61) if 100 + (kwh + 40) / 0.8 <= 200), key=saving)
+    best = max((kwh for kwh in range(61) if 160 + (kwh + 40) / 0.8 <= 260), key=saving)
     return best, saving(best), brentq(lambda efficiency: 0.4 * efficiency - 0.1, 0, 1)
 
 

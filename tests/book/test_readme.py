@@ -37,7 +37,7 @@ def figures():
     chapter = (ROOT / "book/12-your-tariff.ipynb").read_text("utf-8")
     mpc, best = (
         trondheim["total"]["no_storage"] - int(re.search(rf"Their {name}\W+(\d+)", chapter)[1])
-        for name in ("MPC", "offline optimum")
+        for name in ("policy", "offline optimum")
     )
     held_out, own = (
         row("book/08-forecasts.ipynb", start)[0]
