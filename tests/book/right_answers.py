@@ -375,6 +375,12 @@ def ex_planner_step():
     return max(level, 125), max(level, 145)
 
 
+def ex_forecast_by_hand():
+    days = np.array([[60, 80]] * 9 + [[100, 130]])  # Nine Mondays and a Tuesday need no weights.
+    before, after = days.mean(axis=0)
+    return np.cumsum([after, (50 - before) / 2, days[:, 1].std() / 5])
+
+
 def ex_perfect_game():
     problem = prm.Problem(capacity=160, slots=4, lower=100, upper=300)
     perfect, equal = (prm.adversary(problem, p) for p in (prm.CRPursuit(), EqualDischarge()))
