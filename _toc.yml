@@ -46,6 +46,7 @@ parts:
     chapters:
       - file: book/command-line
       - file: book/site-controller
+      - file: book/scenario-planner
       - file: book/file-formats
       - file: book/tariffs
       - file: book/api
