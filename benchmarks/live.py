@@ -2,14 +2,15 @@
 
     python benchmarks/live.py [--parts missing tracker speed]
 
-``missing`` hides 1% of the readings from the controller, while the inverter goes on holding its
-last setpoint. No state of charge is measured. ``tracker`` runs a battery that takes only power
-commands on the one-minute load of the EPFL charging sessions, with each reading a minute late. It
-gives the share of the ideal inverter's reduction that is kept. ``speed`` is in CPU time.
+``missing`` hides 1% of the readings from the controller, five times at random for each site, while
+the inverter goes on holding its last setpoint. No state of charge is measured. ``tracker`` runs a
+battery that takes only power commands on the one-minute load of the EPFL charging sessions, with
+each reading a minute late. It gives the share of the ideal inverter's reduction that is kept.
+``speed`` is in CPU time.
 
-The run fails if lost readings cost 5% of the saving at any site, if a year takes more than twice
-the time of SAM's dispatch on yesterday's load, if ten years take more than 11 times one, or if a
-live step, with its file, takes 20 ms.
+The run fails if lost readings cost 5% of the saving at any site, as a mean of its five trials. It
+also fails if a year takes more than twice the time of SAM's dispatch on yesterday's load, if ten
+years take more than 11 times one, or if a live step, with its file, takes 20 ms.
 """
 
 from __future__ import annotations
@@ -41,9 +42,9 @@ def reduction(demand: pd.Series[float], draws: list[float]) -> float:
     return float((before - after).sum())
 
 
-def with_lost_readings(trace: pd.Series[float], share: float) -> float:
+def with_lost_readings(trace: pd.Series[float], share: float, seed: int) -> float:
     site, load, draws = controller(trace), trace.iloc[WARM_UP:], []
-    stored, lost = site.battery.usable_kwh, np.random.default_rng(0).random(len(load)) < share
+    stored, lost = site.battery.usable_kwh, np.random.default_rng(seed).random(len(load)) < share
     for start, demand, hidden in zip(load.index, load, lost, strict=True):
         draw, stored = site.battery.step(stored, demand, site.setpoint(), 0.25)
         draws.append(draw)
@@ -53,14 +54,17 @@ def with_lost_readings(trace: pd.Series[float], share: float) -> float:
 
 
 def missing() -> bool:
-    losses = {}
-    for name, trace in traces("jpl", STEEL, *SITES[::2]):
+    losses = []
+    for name, trace in traces("jpl", STEEL, *SITES):
         trace = prm.billing.billing_demand(trace)
         whole = controller(trace).replay(load := trace.iloc[WARM_UP:])["grid_kw"].tolist()
-        losses[name] = 1 - with_lost_readings(trace, 0.01) / reduction(load, whole)
-        print(f"{name:22} loses {losses[name]:6.1%} of its saving", flush=True)
-    print(f"The mean loss is {np.mean(list(losses.values())):.1%}.")
-    return max(losses.values()) < 0.05
+        kept = np.array([with_lost_readings(trace, 0.01, seed) for seed in range(5)])
+        losses.append(1 - kept / reduction(load, whole))
+        print(f"{name:22} loses", *(f"{loss:6.1%}" for loss in losses[-1]), flush=True)
+    by_site = np.mean(losses, axis=1)
+    print(f"The mean loss is {by_site.mean():.1%}, and {by_site.max():.1%} at the worst site.")
+    print(f"Single trials lose from {np.min(losses):.1%} to {np.max(losses):.1%}.")
+    return bool(by_site.max() < 0.05)
 
 
 def tracked(minutes: pd.Series[float], trace: pd.Series[float], caution: float) -> float:

@@ -200,7 +200,7 @@ class SiteController:
 
         Return a row for each interval, with the columns ``demand_kw``, ``recharge_below_kw``,
         ``discharge_above_kw``, ``grid_kw`` and ``stored_kwh``. If the policy fails, a
-        ``ValueError`` names the time.
+        ``ValueError`` names the time. The battery rests through a missing reading.
         """
         saved = self._saved
         minutes = saved.books.minutes if saved.books else saved.tariff.interval_minutes

@@ -68,17 +68,19 @@ def similar_days(state: SiteState, steps: int) -> Floats:
 def filled(days: Floats) -> tuple[Floats, Floats]:
     """Return the history with no NaN, and 1 for each of the 28 later rows that was mostly read.
 
-    A missing reading gets the mean of its time of day, or else the mean of all readings. A gap in
-    the newest readings keeps the difference from that mean that the last reading had.
+    A missing reading gets the mean of its time of day, plus the difference from that mean that the
+    readings on both sides had. So an unusual day stays unusual when it loses a reading.
     """
     read = ~np.isnan(days)
     sums, counts = np.where(read, days, 0.0).sum(axis=0), read.sum(axis=0)
     means = np.where(counts, sums / np.maximum(counts, 1), sums.sum() / max(counts.sum(), 1))
+    known, lost = np.flatnonzero(read), np.flatnonzero(~read)
     days = np.where(read, days, means)
-    if not read[-1, -1] and read[-1].any():
-        last = int(np.flatnonzero(read[-1])[-1])
-        fading = LASTING_FADE ** (np.arange(1, len(means) - last) * 96 / len(means))
-        days[-1, last + 1 :] += (days[-1, last] - means[last]) * fading
+    if len(known):
+        after = np.searchsorted(known, lost)
+        sides = known[np.clip([after - 1, after], 0, len(known) - 1)]
+        fading = LASTING_FADE ** (np.abs(sides - lost).min(axis=0) * 96 / len(means))
+        days.flat[lost] += fading * np.interp(lost, known, (days - means)[read])
     return days, (2 * read[1:].sum(axis=1) > len(means)).astype(float)
 
 

@@ -96,3 +96,19 @@ def test_a_site_that_shuts_down_gets_no_peak_from_recharging():
         _, table = saving(tariff(), demand, BATTERY, days=7, needs_demand=told)
         assert table.stored_kwh["2025-01-31 23:00"] < 70
         assert table.grid_kw.loc["2025-02"].max() == 10
+
+
+@pytest.mark.parametrize("lost", [[-2], [-3, -2], [-1]])
+def test_an_unusual_day_stays_unusual_when_it_loses_a_reading(lost):
+    history = pd.Series(50.0, load(days=29, step="15min").index)
+    history.iloc[-12:] = 90
+    forecasts = []
+
+    def spy(state):
+        forecasts.append(prm.site.similar_days(state, 16))
+        return prm.Setpoint(0, np.inf)
+
+    for readings in history, history.mask(history.index.isin(history.index[lost])):
+        prm.SiteController(BATTERY, tariff(minutes=15), readings, policy=spy).setpoint()
+    assert forecasts[0].min() > 70
+    np.testing.assert_allclose(forecasts[1], forecasts[0], atol=1.5)
