@@ -8,7 +8,7 @@ import reprlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -16,8 +16,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import _checks
-from .._base._checks import Floats
-from ..billing import Tariff, _intervals, _stored, read_tariff
+from ..billing import Tariff, _intervals, read_tariff
 from ..evaluation._batches import map_days
 from ..site import Battery, SitePolicy
 from ..site._controller import site_policy
@@ -25,16 +24,12 @@ from ..site._timetable import HISTORY_DAYS
 from ._comparison import SiteComparison, check_baselines, check_confidence
 from ._compute._backtest import within_bounds_or_not
 from ._compute._calendar import make_calendar
-from ._compute._priced import joined
 from ._compute._settings import ONLINE, Settings
 from ._compute._storage import Storage
 from ._compute._tables import NO_STORAGE, OFFLINE
-from ._replay import Replay
-from ._tariff._site import Site
+from ._replay import Replay, is_told
 
 Terms = Tariff | str | os.PathLike[str] | float
-# The name under which `Replay` runs a user's policy, whose own name may be that of a built-in one.
-_OWN = "own"
 
 
 class _Job(NamedTuple):
@@ -112,11 +107,8 @@ def compare_sites(
     replays = {}
     for site, load in sites.items():
         with _at(site):
-            own_battery, terms = (
-                _for_site("battery", battery, site),
-                _for_site("tariff", tariff, site),
-            )
-            replays[site] = _replay(load, own_battery, terms, warm_up_days)
+            given = _for_site("battery", battery, site), _for_site("tariff", tariff, site)
+            replays[site] = _replay(load, *given, warm_up_days)
     names = [NO_STORAGE, *checked, OFFLINE]
     jobs = [_Job(site, name, replay) for site, replay in replays.items() for name in names]
     with within_bounds_or_not():  # This filter outlasts those of any threads.
@@ -125,7 +117,7 @@ def compare_sites(
     months = months.rename_axis(["site", "policy", "month"]).swaplevel()
     plain = months["bill"].groupby(["site", "month"]).transform("first")  # With no storage.
     months.insert(2, "saving", plain - months["bill"] - months["wear"])
-    told = [name for name, policy in checked.items() if _is_told_demand(policy)]
+    told = [name for name, policy in checked.items() if is_told(policy)]
     return SiteComparison(months, baselines, tuple(told), confidence)
 
 
@@ -156,12 +148,6 @@ def _checked_policies(policies: Mapping[str, SitePolicy | str]) -> dict[str, Sit
     return checked
 
 
-def _is_told_demand(policy: SitePolicy | str) -> bool:
-    if isinstance(policy, str):
-        return policy not in ("controller", "threshold")
-    return bool(getattr(policy, "needs_demand", False))
-
-
 @contextmanager
 def _at(site: str) -> Iterator[None]:
     try:
@@ -180,60 +166,37 @@ def _for_site(argument: str, given: Any, site: str) -> Any:
 def _replay(load: pd.Series[float], battery: Any, terms: Any, warm_up_days: int) -> Replay:
     if isinstance(terms, str | os.PathLike):
         terms = read_tariff(terms)
-    one_price = not isinstance(terms, Tariff)
-    tariff = _stored.one_price(_checks.number("tariff", terms, at_least=0)) if one_price else terms
-    measured = _intervals.average(load, tariff.interval_minutes)[0]
+    tariff = terms if isinstance(terms, Tariff) else None
+    price = 0 if tariff else _checks.number("tariff", terms, at_least=0)
+    measured = _intervals.average(load, tariff.interval_minutes if tariff else 15)[0]
     if callable(battery) and not isinstance(battery, type):
         battery = battery(load.copy())
     if not isinstance(battery, Battery):
         raise TypeError(f"battery must be or return a Battery, got {reprlib.repr(battery)}")
     settings = Settings(
-        capacity_kwh=battery.capacity_kwh,
-        power_kw=battery.power_kw,
-        efficiency=battery.efficiency,
-        wear_cost=battery.wear_cost,
-        reserve=battery.reserve,
-        max_import_kw=battery.max_import_kw,
-        demand_charge=terms if one_price else 0,
+        **asdict(battery),
+        demand_charge=price,
         charge_hours="all",
         recharge=True,
         warm_up_days=warm_up_days,
     )
-    calendar = make_calendar(measured, settings, tariff.cycle)
-    history = measured[measured.index < calendar.start]
-    return Replay(settings, tariff, Site.of(tariff, calendar, None), history, {}, one_price)
+    calendar = make_calendar(measured, settings, tariff.cycle if tariff else None)
+    return Replay.of(settings, tariff, measured, calendar, {})
 
 
 def _bills(policies: Mapping[str, SitePolicy | str], job: _Job) -> pd.DataFrame:
     """Return one policy's bills at one site, by month."""
-    site = job.replay.site
-    grid, discharge = site.demand, np.zeros(len(site.demand))
-    if job.policy != NO_STORAGE:
-        with _at(job.site), within_bounds_or_not():
-            grid, discharge = _flows(job, policies.get(job.policy, OFFLINE))
-    bills = site.ledger.bill(grid)["total"]
-    wear_cost = job.replay.settings.wear_cost * site.ledger.hours
-    rows = {
-        bill.period.name: {
-            "bill": bills[bill.period.name],
-            "wear": wear_cost * discharge[bill.period.span].sum(),
-            "peak_kw": np.nanmax(grid[bill.period.span]),
-            "coverage": month.coverage,
-        }
-        for bill, month in zip(site.bills, site.calendar.months, strict=True)
-        if bill.period.name in bills
-    }
-    return pd.DataFrame.from_dict(rows, orient="index")
-
-
-def _flows(job: _Job, policy: SitePolicy | str) -> tuple[Floats, Floats]:
-    """Return the draw and the discharge in each interval, in kW."""
-    replay, calendar = job.replay, job.replay.site.calendar
-    if not isinstance(policy, str):
-        replay, policy = replace(replay, own={_OWN: copy.deepcopy(policy)}), _OWN
-    try:
-        months = list(replay(policy, calendar, Storage.of(replay.settings, calendar)))
-    except ValueError as error:
-        named = str(error).replace(f"the policy {policy!r}", f"the policy {job.policy!r}", 1)
-        raise ValueError(named) from error.__cause__
-    return joined(months, "grid"), joined(months, "discharge")
+    site, name, replay = job
+    billing, policy = replay.billing, policies.get(name, name)
+    if isinstance(policy, str):
+        name = policy
+    else:
+        replay = replace(replay, own={name: copy.deepcopy(policy)})
+    with _at(site), within_bounds_or_not():
+        months = replay(name, Storage.of(replay.settings, billing.calendar))
+        run = billing.without_storage() if name == NO_STORAGE else billing(months)
+    billed = [outcome for outcome in run.months if outcome.month.coverage > 0]
+    return pd.DataFrame({"bill": run.bills["total"], "wear": run.wear}).assign(
+        peak_kw=[np.nanmax(outcome.flows.grid) for outcome in billed],
+        coverage=[outcome.month.coverage for outcome in billed],
+    )

@@ -12,7 +12,7 @@ import pandas as pd
 from .._base._checks import Floats
 from .._base._tolerances import ROUNDING
 from ..baselines import EqualDischarge
-from ..billing import Tariff
+from ..billing import Tariff, _stored
 from ..policies import CRPursuit, quick_adaptive_pursuit
 from ..site import (
     DayPolicy,
@@ -26,13 +26,14 @@ from ..site import (
 )
 from ..state import Policy
 from ._compute._backtest import GUARANTEED, Outcome
+from ._compute._bills import Billing
 from ._compute._calendar import Calendar, Month
 from ._compute._hindsight import best_month
 from ._compute._promises import GuardedPlanner, Promising
 from ._compute._settings import Settings
 from ._compute._storage import Flows, Storage
 from ._tariff import _hindsight
-from ._tariff._site import Site
+from ._tariff._site import Limits, Site
 
 _DAY_POLICIES: dict[str, Policy] = {
     "adaptive": quick_adaptive_pursuit,
@@ -53,7 +54,36 @@ class Replay:
     one_price: bool
     forecast: _SharedForecast = field(default_factory=lambda: _SharedForecast())
 
-    def __call__(self, name: str, calendar: Calendar, storage: Storage) -> Iterator[Outcome]:
+    @classmethod
+    def of(
+        cls,
+        settings: Settings,
+        tariff: Tariff | None,
+        measured: pd.Series[float],
+        calendar: Calendar,
+        own: Mapping[str, SitePolicy],
+    ) -> Replay:
+        """With no `tariff`, take the one price of `settings`. At a price of 0, still shave."""
+        in_window = settings.charge_hours == "window"
+        terms = tariff or _stored.one_price(
+            settings.demand_charge or 1.0,
+            calendar.window if in_window else None,
+            weekdays_only=in_window and settings.weekdays_only,
+            minutes=settings.billing_minutes,
+        )
+        site = Site.of(terms, calendar, settings.bounds_kw)
+        return cls(
+            settings, terms, site, measured[measured.index < calendar.start], own, not tariff
+        )
+
+    @property
+    def billing(self) -> Billing:
+        site, price, wear_cost = self.site, self.settings.demand_charge, self.settings.wear_cost
+        if self.one_price:
+            return Billing(site.calendar, price, wear_cost)
+        return Billing(site.watched, site.ledger.bill, wear_cost)
+
+    def __call__(self, name: str, storage: Storage) -> Iterator[Outcome]:
         """Yield a policy's months. The battery starts full, and carries its charge forward."""
         if name == "offline":
             yield from self._offline(storage)
@@ -74,7 +104,7 @@ class Replay:
                 flows,
                 short_starts=0 if trades else _short_starts(month, flows, stored, storage),
             )
-            if name in GUARANTEED:
+            if isinstance(policy, Promising):
                 promised, decisions = policy.close_month(month, flows, storage)
                 promised = np.nan if bill.covered is None else promised
                 outcome = replace(outcome, promised=promised, decisions=decisions)
@@ -83,19 +113,18 @@ class Replay:
 
     def policy(self, name: str) -> Any:
         bounds = self.settings.bounds_kw
+        if name in self.own:
+            return self.own[name]
         if name in _DAY_POLICIES:
             return (Promising if name in GUARANTEED else DayPolicy)(_DAY_POLICIES[name], bounds)
         if name == "guarded":
             return GuardedPlanner(self.forecast, bounds)
         if name in ("controller", "planner"):
             return SitePlanner(self.forecast, needs_demand=name == "planner")
-        return _NotedLimit(FixedLimit()) if name == "threshold" else self.own[name]
+        return _NotedLimit(FixedLimit())
 
-    def fixed_limits(self, storage: Storage) -> tuple[dict[int, dict[int, float]], list[Outcome]]:
-        """Return the monthly fixed limits, by month and charge, and what holding them does.
-
-        The last month of the limits is the one after the data.
-        """
+    def fixed_limits(self, storage: Storage) -> tuple[Limits, list[Outcome]]:
+        """Return the monthly fixed limits, and what holding them does."""
         policy = _NotedLimit(FixedLimit(monthly=True))
         controller = self._controller(policy, storage)
         months = [bill.watched for bill in self.site.bills]
@@ -125,6 +154,13 @@ class Replay:
             yield Outcome(bill.watched, Flows(*(column[bill.period.span] for column in flows)))
 
 
+def is_told(policy: SitePolicy | str, recharge: bool = True) -> bool:
+    """Return whether a policy, or the built-in one of that name, is told each interval's demand."""
+    if isinstance(policy, str):
+        return not (recharge and policy in ("controller", "threshold"))
+    return bool(getattr(policy, "needs_demand", False))
+
+
 class _SharedForecast:
     """The default forecast, remembered. All runs of a study have the same demand before them."""
 
@@ -148,7 +184,7 @@ class _NotedLimit:
 
     def __init__(self, policy: FixedLimit) -> None:
         self.policy = policy
-        self.limits: dict[int, dict[int, float]] = {}
+        self.limits: Limits = {}
 
     def __call__(self, state: SiteState) -> Setpoint:
         if (month := state.timetable.period.month) not in self.limits:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
@@ -12,31 +13,25 @@ from typing import Any
 
 import pandas as pd
 
-from ..billing import Tariff, _doubts, _intervals, _stored
+from ..billing import Tariff, _doubts, _intervals
 from ..evaluation._batches import standard_executor
 from ..meter import MeterFile, inspect_meter
 from ..site import SitePolicy
 from ..site._controller import site_policy
 from . import _tariff
-from ._compute import _advice, _backtest, _fixed_level, _plan, _priced, _tables, _year
-from ._compute._calendar import Calendar, make_calendar
+from ._compute import _advice, _backtest, _plan, _tables, _year
+from ._compute._bills import Billing
+from ._compute._calendar import make_calendar
 from ._compute._settings import LIFE_YEARS, ONLINE, WARM_UP_DAYS, Settings
 from ._compute._storage import Storage
 from ._present import _notes
-from ._replay import Replay
+from ._replay import Replay, is_told
 from ._result import Study
-from ._tariff._site import Site
+from ._tariff import _notes as _tariff_notes
 
-_TAKEN_NAMES = (
-    *ONLINE,
-    "no_storage",
-    "offline",
-    "setting",
-    "demand",
-    "level",
-    "capacity_kwh",
-    "power_kw",
-)
+# Each would clash with a row or a column of some table.
+_TAKEN_NAMES = {*ONLINE, "no_storage", "offline", "setting"}
+_TAKEN_NAMES |= {"demand", "level", "capacity_kwh", "power_kw"}
 
 
 def run_study(
@@ -181,55 +176,50 @@ def run_study(
     minutes = tariff.interval_minutes if tariff else settings.billing_minutes
     measured, caveat = _intervals.average(trace, minutes)
     calendar = make_calendar(measured, settings, tariff.cycle if tariff else None)
-    battery = Storage.of(settings, calendar)
+    battery, names = Storage.of(settings, calendar), settings.policies(own)
 
-    names = settings.policies(own)
-    options: dict[str, Any] = {"sizing": sizing, "executor": executor}
-    run_all = partial(
-        _plan.run_all, settings, calendar, names, **options, progress=progress or _quiet
-    )
-    if not settings.recharge:
-        levels, held = _fixed_level.without_recharging(calendar, battery)
-        priced = _priced.one_price(
-            settings, calendar, partial(run_all, _backtest.run), levels, held
-        )
+    replay: _plan.Replay
+    if settings.recharge:
+        replay = engine = Replay.of(settings, tariff, measured, calendar, own)
+        limits, held = engine.fixed_limits(battery)
+        site, billing, levels = engine.site, engine.billing, engine.site.levels(limits)
     else:
-        terms = tariff or _one_price(settings, calendar)
-        site = Site.of(terms, calendar, settings.bounds_kw)
-        history = measured[measured.index < calendar.start]
-        replay = Replay(settings, terms, site, history, own, one_price=not tariff)
-        limits, held = replay.fixed_limits(battery)
-        if tariff:
-            priced = _tariff.price(tariff, settings, site, partial(run_all, replay), limits, held)
-        else:
-            levels = [*_tariff.covered_limits(site, limits), limits[max(limits)][0]]
-            priced = _priced.one_price(settings, calendar, partial(run_all, replay), levels, held)
-    results, months, calendar = priced.results, priced.months, priced.calendar
-    outcomes, curve = results.outcomes, results.sizing
+        replay = partial(_backtest.run, calendar)
+        levels, held = _backtest.fixed_limits(calendar, battery)
+        billing = Billing(calendar, settings.demand_charge, 0.0)
+    results = _plan.run_all(settings, names, replay, billing, sizing, progress, executor)
+    plain, fixed, calendar = billing.without_storage(), billing(held), billing.calendar
+    runs = {_tables.NO_STORAGE: plain}
+    runs |= {name: run for name in names if (run := results[_plan.Job(name)])}
 
-    schedule = _tables.schedule(calendar, outcomes)
-    tables = {"totals": priced.totals, "months": months, "schedule": schedule, "sizing": curve}
-    tables |= {"levels": priced.levels, **priced.more}
-    advised = _advice.advise(
-        settings,
-        names[0],
-        tables,
-        priced.runs(results.sizes),
-        priced.prices,
-        priced.runs(results.powers),
-        priced.runs({0: held})[0],
-    )
-    advised["advice"]["next_level_kw"] = priced.next_level_kw
-    notes = _notes.notes(settings, calendar, battery, caveat, record, months, schedule)
-    failures = [
+    months, schedule = _tables.months(runs, settings), _tables.schedule(calendar, runs)
+    fields: dict[str, Any] = {
+        "months": months,
+        "totals": _tables.totals(months),
+        "schedule": schedule,
+        "sizing": _tables.sizing(settings, results, plain),
+        "levels": _tables.levels(levels, fixed, runs),
+        "days": _tables.days(calendar, battery, bool({*names} & {*_backtest.GUARANTEED})),
+    }
+    notes = [*_notes.notes(settings, calendar, battery, caveat, record, months, schedule)]
+    terms: dict[str, Any] = {"tariff": None, "guaranteed_charge": None}
+    if tariff:
+        fields |= _tariff.describe(tariff, site, months, runs, fixed, limits)
+        notes[:0] = _tariff_notes.notes(tariff, site, runs)
+        terms = {"demand_charge": None, "billing_minutes": minutes, "tariff": tariff.name}
+        terms["guaranteed_charge"] = " or ".join(site.covered_names) or None
+    prices = site.prices if tariff else None
+    fields |= _advice.advise(settings, fields, runs, results, fixed, calendar.hours, prices)
+    fields["advice"]["next_level_kw"] = None if math.isnan(levels[-1]) else levels[-1]
+    notes += [
         f"The solver failed for “{job.policy}” at {job.size:g} times the capacity and "
         f"{job.size * job.power:g} times the power, so that battery is left out."
-        for job in results.failed
+        for job, run in results.items()
+        if run is None
     ]
-    told = [name for name in names[:-1] if name != "controller"]
-    told = [name for name in told if name not in own or getattr(own[name], "needs_demand", False)]
     cautions = [*(_doubts.for_site(tariff, trace) if tariff else ()), *_year.cautions(months)]
     cautions += record.sums if record else ()
+    told = [name for name in names[:-1] if is_told(own.get(name, name), settings.recharge)]
     last_warm_up = calendar.start - calendar.minutes * _intervals.MINUTE
     return Study(
         name=str(name or "Your site").encode(errors="replace").decode(),
@@ -239,25 +229,15 @@ def run_study(
             "window_suggested": settings.window is None,
             "usable_kwh": settings.usable_kwh,
             "interval_minutes": calendar.minutes,
-            "told_demand": [name for name in told if name != "threshold" or not settings.recharge],
-            **priced.settings,
+            "told_demand": told,
+            **terms,
         },
         warm_up=(calendar.first.date(), last_warm_up.date()),
-        notes=(*priced.notes, *notes, *failures, *cautions),
+        notes=(*notes, *cautions),
         cautions=tuple(cautions),
         terms=tariff,
-        months=months,
-        days=_tables.days(calendar, battery, guaranteed=bool({*names} & {*_backtest.GUARANTEED})),
-        sizing=curve,
-        schedule=schedule,
-        levels=priced.levels,
-        **advised,
-        **priced.more,
+        **fields,
     )
-
-
-def _quiet(done: int, total: int) -> None:
-    """Show no progress."""
 
 
 def _own_policies(policies: Mapping[str, SitePolicy]) -> dict[str, SitePolicy]:
@@ -269,14 +249,3 @@ def _own_policies(policies: Mapping[str, SitePolicy]) -> dict[str, SitePolicy]:
         if not isinstance(name, str) or not name.strip() or name in _TAKEN_NAMES:
             raise ValueError(f"policies has the name {name!r}, which is taken or is no text")
     return {name: site_policy(policy) for name, policy in policies.items()}
-
-
-def _one_price(settings: Settings, calendar: Calendar) -> Tariff:
-    """Return the tariff with the study's one charge. With no price, peaks are still shaved."""
-    billed = settings.charge_hours == "window"
-    return _stored.one_price(
-        settings.demand_charge or 1.0,
-        calendar.window if billed else None,
-        weekdays_only=billed and settings.weekdays_only,
-        minutes=settings.billing_minutes,
-    )

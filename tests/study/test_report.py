@@ -197,10 +197,10 @@ def test_a_users_policies_are_drawn_and_their_names_stay_text():
 
 
 def test_a_size_that_failed_is_a_dash(monkeypatch):
-    def replay(self, name, calendar, storage, whole=Replay.__call__):
+    def replay(self, name, storage, whole=Replay.__call__):
         if storage.battery.capacity_kwh == 60:
             raise prm.SolverError("no optimum")
-        return whole(self, name, calendar, storage)
+        return whole(self, name, storage)
 
     monkeypatch.setattr(Replay, "__call__", replay)
     study = short(demand_charge=10, charge_hours="all", recharge=True, include=[], sizing=True)

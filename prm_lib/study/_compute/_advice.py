@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._base._checks import Floats
 from ..._base._tolerances import ROUNDING
-from ...billing._intervals import MINUTE
+from ._bills import Run
+from ._plan import Results
 from ._settings import Settings
-from ._tables import NO_STORAGE
+from ._tables import NO_STORAGE, Runs
 from ._year import Year
 
 #: With no cost given, the best size is the smallest to save this part of the most that any does.
@@ -22,33 +23,22 @@ _DAYS_A_YEAR = 365.25
 _RATES_SEARCHED = (0.0, 10.0)
 
 
-class Run(NamedTuple):
-    """One policy with one battery. Its power, in kW, begins at the schedule's first interval."""
-
-    bills: pd.DataFrame  # By month: a column for each kind of charge, or else "total" alone.
-    discharge_kw: Floats
-    recharge_kw: Floats
-
-
 def advise(
     settings: Settings,
-    lead: str,
     tables: Mapping[str, pd.DataFrame],
-    sizes: Mapping[float, Run],
-    prices: Floats | None,
-    powers: Mapping[float, Run],
+    runs: Runs,
+    results: Results,
     fixed: Run,
+    hours: float,
+    prices: Floats | None,
 ) -> dict[str, Any]:
     """Return the study's `totals`, `year`, `payback`, `power` and `advice`.
 
-    `tables` has its totals, months, schedule and sizing, and with a tariff its bills.
-    `sizes` has the runs of the policy `lead` with other batteries, by capacity in kWh. `powers` has
-    its runs with this capacity and other power limits, by kW. `prices` is the price of one more kWh
-    in each interval of the schedule. `fixed` is the run with the fixed demand limits.
+    `tables` has its totals, months, schedule and sizing. `fixed` is the run with the fixed demand
+    limits. `prices` is the price of one more kWh in each interval, under a tariff.
     """
-    books = _Books(settings, tables, prices)
+    books, lead = _Books(settings, tables, [*runs.values(), fixed], hours, prices), list(runs)[1]
     totals, sizing, year = tables["totals"], tables["sizing"], books.year
-    runs = {policy: books.run(policy) for policy in totals.index}
     saved = {policy: books.saved(run) for policy, run in runs.items()}
     saving = pd.Series({policy: books.yearly(each) for policy, each in saved.items()})
     totals = totals.assign(
@@ -56,8 +46,13 @@ def advise(
         cycles_per_year=[books.cycles(run) for run in runs.values()],
         payback_years=_payback(settings.battery_cost, saving),
     )
-    by_size = {size: books.yearly(books.saved(run)) for size, run in sizes.items()}
-    by_size[settings.capacity_kwh] = saving[lead]
+    led = {
+        job: books.yearly(books.saved(run))
+        for job, run in results.items()
+        if run and job.policy == lead
+    }
+    by_size = {job.size * settings.capacity_kwh: led[job] for job in led if job.power == 1}
+    by_power = {job.power * (settings.power_kw or 0): led[job] for job in led if job.size == 1}
     payback = _sizes(settings, sizing.dropna(subset=[lead]), by_size)
     best = _best_size(payback, priced=settings.battery_cost is not None)
 
@@ -85,9 +80,8 @@ def advise(
     before = year.total(books.plain).reindex(cut.index, fill_value=0.0)
     bill = pd.DataFrame({"before": before, "after": before - cut, "saving": cut})
     bill.loc["total"] = bill.sum()
-    by_power = {kw: books.yearly(books.saved(run)) for kw, run in powers.items()}
-    by_power |= {settings.power_kw: saving[lead]} if powers and settings.power_kw else {}
-    power = pd.Series(by_power, dtype=float).sort_index().to_frame("saving_per_year")
+    tried = pd.Series(by_power if len(by_power) > 1 else {}, dtype=float)
+    power = tried.sort_index().to_frame("saving_per_year")
     power["extra_present_value"] = (power["saving_per_year"] - saving[lead]) * annuity
     named = {"year": bill.rename_axis("charge"), "power": power.rename_axis("power_kw")}
     return {"totals": totals, "payback": payback, "advice": advice, **named}
@@ -97,43 +91,30 @@ class _Books:
     """What each run saves on each bill, by kind of charge, and what that comes to in a year."""
 
     def __init__(
-        self, settings: Settings, tables: Mapping[str, pd.DataFrame], prices: Floats | None
+        self,
+        settings: Settings,
+        tables: Mapping[str, pd.DataFrame],
+        runs: Sequence[Run],
+        hours: float,
+        prices: Floats | None,
     ) -> None:
-        self.settings, self.schedule = settings, tables["schedule"]
-        times = self.schedule.index
-        step = times[1] - times[0] if len(times) > 1 else settings.billing_minutes * MINUTE
-        self.hours = step / MINUTE / 60
-        self.wear_cost = settings.wear_cost
-        months = tables["months"]
-        self.bills = tables.get("bills", pd.DataFrame())
-        if self.bills.empty:
-            self.bills = months[["charge"]].set_axis(["total"], axis="columns")
-        self.plain = _kinds(self.run(NO_STORAGE).bills)
+        self.settings, self.schedule, self.hours = settings, tables["schedule"], hours
+        self.plain = _kinds(runs[0].bills)
         read = self.schedule["demand_kw"].notna().groupby(self.schedule["month"]).sum()
-        coverage = months["coverage"].xs(NO_STORAGE, level="policy")
+        coverage = tables["months"]["coverage"].xs(NO_STORAGE, level="policy")
         self.year = Year.of(coverage, read * self.hours / 24)
         # A minimum charge trades energy against its top-up, so then both must be scaled alike.
-        topped_up = self.bills.filter(["minimum"]).any(axis="columns").groupby("month").any()
-        if topped_up[self.year.per_bill.index][self.year.per_bill > 0].any():
+        counted = self.year.per_bill > 0
+        if any(run.bills.filter(["minimum"])[counted].any(axis=None) for run in runs):
             self.year = self.year._replace(pro_rata=self.year.per_bill, days=self.year.days_read)
-        self.stored_value = self._stored_value(prices)
+        self.stored_value = 0.0 if prices is None else self._stored_value(prices)
 
-    def _stored_value(self, prices: Floats | None) -> float:
+    def _stored_value(self, prices: Floats) -> float:
         """Return the worth of a stored kWh: the cost to replace it, or its best use if lower."""
-        if prices is None:
-            drawn = self.schedule["demand_kw"].clip(lower=0).sum() * self.hours
-            prices = np.full(len(self.schedule), self.plain.get("energy", np.zeros(1)).sum())
-            prices /= drawn or 1.0
         by_time = pd.Series(prices[: len(self.schedule)], self.schedule.index)
         cheapest = by_time.groupby(pd.DatetimeIndex(by_time.index).date).min().median()
-        worth = min(cheapest / self.settings.efficiency, by_time.max() - self.wear_cost)
+        worth = min(cheapest / self.settings.efficiency, by_time.max() - self.settings.wear_cost)
         return float(np.fmax(worth, 0.0))
-
-    def run(self, policy: str) -> Run:
-        idle = np.zeros(len(self.schedule))
-        flows = (self.schedule.get(f"{policy}_{way}_kw", idle) for way in ("discharge", "recharge"))
-        bills = pd.DataFrame(self.bills.xs(policy, level="policy"))
-        return Run(bills, *map(np.asarray, flows))
 
     def _kwh(self, power: Floats) -> pd.Series[float]:
         energy = pd.Series(power[: len(self.schedule)] * self.hours)
@@ -142,14 +123,14 @@ class _Books:
     def saved(self, run: Run) -> pd.DataFrame:
         """Return a run's savings by bill and kind of charge, without the free first charge."""
         saved = self.plain - _kinds(run.bills).loc[self.plain.index]
-        delivered, recharged = self._kwh(run.discharge_kw), self._kwh(run.recharge_kw)
+        delivered, recharged = self._kwh(run.flow("discharge")), self._kwh(run.flow("charge"))
         if "energy" in saved:  # Energy that a bill takes out of store was paid for by none.
             saved["energy"] -= self.stored_value * (
                 delivered - self.settings.efficiency * recharged
             )
-        if self.wear_cost:
-            saved["wear"] = -self.wear_cost * delivered
-        before_last_day = run.discharge_kw[: max(len(self.schedule) - round(24 / self.hours), 0)]
+        if self.settings.wear_cost:
+            saved["wear"] = -self.settings.wear_cost * delivered
+        before_last_day = run.flow("discharge")[: len(self.schedule)][: -round(24 / self.hours)]
         if before_last_day.any() and recharged.sum() <= ROUNDING * delivered.sum():
             return saved * 0.0  # The battery lived on its first charge, which cannot be repeated.
         return saved
@@ -162,7 +143,7 @@ class _Books:
     def cycles(self, run: Run) -> float:
         """Return how often in a year the battery delivers its usable energy."""
         weights = self.year.pro_rata
-        a_day = (weights @ self._kwh(run.discharge_kw)) / (weights @ self.year.days_read)
+        a_day = (weights @ self._kwh(run.flow("discharge"))) / (weights @ self.year.days_read)
         return float(a_day * _DAYS_A_YEAR / (self.settings.usable_kwh or math.inf))
 
 
@@ -170,7 +151,7 @@ def _kinds(bills: pd.DataFrame) -> pd.DataFrame:
     """Return bills with a column for each kind of charge, and none for their total."""
     if list(bills) == ["total"]:
         return bills.set_axis(["demand"], axis="columns")
-    return bills.drop(columns=["total", "wear"], errors="ignore")
+    return bills.drop(columns="total")
 
 
 def _sizes(settings: Settings, sizing: pd.DataFrame, yearly: Mapping[float, float]) -> pd.DataFrame:

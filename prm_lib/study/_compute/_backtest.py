@@ -18,6 +18,7 @@ from ...planner import ScenarioPlanner
 from ...policies import AdaptivePursuit, CRPursuit
 from ...problem import Problem, _physics
 from ...ratio import optimal_ratio
+from ...site._timetable import HISTORY_DAYS
 from ...state import Policy, State
 from ._calendar import Calendar, Month, Opening
 from ._hindsight import best_month
@@ -50,7 +51,7 @@ class Outcome:
     decisions: int = 0  # How often the policy had to be asked.
 
 
-def run(policy: str, calendar: Calendar, battery: Storage) -> Iterator[Outcome]:
+def run(calendar: Calendar, policy: str, battery: Storage) -> Iterator[Outcome]:
     """Yield each month in turn. An online policy starts full, and carries its charge forward."""
     stored = battery.usable
     for month in calendar.months:
@@ -60,6 +61,26 @@ def run(policy: str, calendar: Calendar, battery: Storage) -> Iterator[Outcome]:
             outcome = _online_month(policy, month, battery, stored)
             stored = float(outcome.flows.stored[-1])
             yield outcome
+
+
+def fixed_limits(calendar: Calendar, storage: Storage) -> tuple[list[float], list[Outcome]]:
+    """Return a limit for each month and for the next, and what holding the limits does.
+
+    A limit is the highest that any of the last 28 windows needed. A window spends at most the
+    energy that it opened with.
+    """
+    problem = storage.problem(calendar.slots, 0.0, 0.0, storage.usable)
+    needed, stored = _physics.best_peak(problem, calendar.windows), storage.usable
+    limits, outcomes = [float(needed[month.earlier].max()) for month in calendar.months], []
+    for month, limit in zip(calendar.months, limits, strict=True):
+        parts = []
+        for span, opening in _stretches(month):
+            wanted = np.fmax(month.demand[span] - limit, 0.0).clip(0, storage.power * bool(opening))
+            discharge = np.diff(np.minimum(wanted.cumsum(), max(stored, 0.0)), prepend=0.0)
+            parts.append(storage.operate(month, span, discharge, limit, stored))
+            stored = float(parts[-1].stored[-1])
+        outcomes.append(Outcome(month, Flows(*map(np.concatenate, zip(*parts, strict=True)))))
+    return [*limits, float(needed[-HISTORY_DAYS:].max())], outcomes
 
 
 def problem_of(opening: Opening, battery: Storage, energy: float) -> Problem:
@@ -79,7 +100,7 @@ def within_bounds_or_not() -> Iterator[None]:
 def _online_month(policy: str, month: Month, battery: Storage, stored: float) -> Outcome:
     parts: list[Flows] = []
     billed_peak, promised, short_starts, decisions = 0.0, 0.0, 0, 0
-    for span, opening in stretches(month):
+    for span, opening in _stretches(month):
         demand, billed = month.demand[span], month.billed[span]
         discharge = np.zeros(len(demand))
         worst = float(np.fmax.reduce(demand[billed], initial=0.0))
@@ -104,7 +125,7 @@ def _online_month(policy: str, month: Month, battery: Storage, stored: float) ->
     return Outcome(month, flows, promised, short_starts, decisions)
 
 
-def stretches(month: Month) -> Iterator[tuple[slice, Opening | None]]:
+def _stretches(month: Month) -> Iterator[tuple[slice, Opening | None]]:
     """Yield the month's windows and the time between them, in order."""
     position = 0
     for opening in month.openings:

@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor, Future
 from functools import partial
 from typing import NamedTuple
 
-import pandas as pd
-
 from ..._solver._lp import SolverError
-from . import _backtest, _tables
-from ._backtest import Outcome, within_bounds_or_not
-from ._calendar import Calendar
+from ._backtest import GUARANTEED, Outcome, within_bounds_or_not
+from ._bills import Billing, Run
 from ._settings import Settings
 from ._storage import Storage
 
@@ -32,8 +28,7 @@ _LEFT_BY_THE_PLANNER = 0.25
 #: The rough time of a run, so that progress moves evenly. Any other policy counts 2.
 _TIME = {"controller": 9, "planner": 6, "guarded": 50, "adaptive": 12}
 
-Replay = Callable[[str, Calendar, Storage], Iterable[Outcome]]
-Saving = Callable[[Sequence[Outcome]], float]
+Replay = Callable[[str, Storage], Iterable[Outcome]]
 
 
 class Job(NamedTuple):
@@ -42,35 +37,24 @@ class Job(NamedTuple):
     power: float = 1.0  # A further multiple of the power alone.
 
 
-class Results(NamedTuple):
-    outcomes: dict[str, list[Outcome]]  # With the battery as quoted.
-    sizing: pd.DataFrame
-    sizes: dict[float, list[Outcome]]  # The leading policy's, with each other capacity in kWh.
-    powers: dict[float, list[Outcome]]  # The same, with each other power in kW.
-    failed: list[Job]
-
-
-class _Run(NamedTuple):
-    months: list[Outcome]  # At the other sizes, empty for all but the leading policy.
-    saving: float  # NaN if the solver failed.
-    decisions: int
+#: Each job that was run, in order. None if the solver failed.
+Results = dict[Job, Run | None]
 
 
 def run_all(
     settings: Settings,
-    calendar: Calendar,
     policies: Sequence[str],
     replay: Replay,
-    saving: Saving,
-    *,
+    billing: Billing,
     sizing: bool,
-    progress: Callable[[int, int], object],
+    progress: Callable[[int, int], object] | None,
     executor: Executor | None,
 ) -> Results:
     """Run every policy with the quoted battery, then the other sizes as far as the work allows.
 
-    `replay` yields a policy's months, and `saving` prices them. Both must survive pickling.
+    `replay` yields a policy's months, and must survive pickling.
     """
+    calendar = billing.calendar
     sizes = SIZES if sizing and Storage.of(settings, calendar).power > 0 else ()
     lead, power_kw = policies[0], settings.power_kw or 0.0
     jobs = [Job(policy) for policy in policies]
@@ -81,21 +65,20 @@ def run_all(
     allowance = (
         WORK_A_YEAR * max(count / 12, 1) * (_LEFT_BY_THE_PLANNER if settings.recharge else 1)
     )
-    costly = _backtest.GUARANTEED if settings.recharge else COSTLY
+    costly = GUARANTEED if settings.recharge else COSTLY
     # With recharging, a long study skips most of the costly policies' other sizes.
     seldom = [settings.recharge and job.size != 1 and job.policy in costly for job in jobs]
     steps = [
         1 if rare else _TIME.get(job.policy, 2) for job, rare in zip(jobs, seldom, strict=True)
     ]
-    task = partial(_run, replay, saving, settings, calendar, lead)
-    runs: dict[Job, _Run] = {}
-    sent: dict[Job, Future[_Run]] = {}
-
-    def work(job: Job) -> int:
-        return calendar.slots * runs[job].decisions * (job.policy in costly)
+    task = partial(_run, replay, billing, settings, lead)
+    runs: Results = {}
+    work: dict[Job, int] = {}
+    sent: dict[Job, Future[tuple[Run | None, int]]] = {}
 
     def report(number: int, done: int) -> None:
-        progress(sum(steps[:number]) * count + steps[number] * done, sum(steps) * count)
+        if progress:
+            progress(sum(steps[:number]) * count + steps[number] * done, sum(steps) * count)
 
     report(0, 0)
     # This filter outlasts those of any threads, which would otherwise undo each other's.
@@ -106,46 +89,38 @@ def run_all(
                     sent[job] = executor.submit(task, job)
             for number, job in enumerate(jobs):
                 optional = job.size != 1 and job.policy in costly
-                if optional and job.size * work(Job(job.policy)) > allowance:
+                if optional and job.size * work[Job(job.policy)] > allowance:
                     continue
                 if executor is None:
-                    runs[job] = task(job, partial(report, number))
+                    runs[job], decisions = task(job, partial(report, number))
                 else:
-                    runs[job] = (sent.get(job) or executor.submit(task, job)).result()
+                    runs[job], decisions = (sent.get(job) or executor.submit(task, job)).result()
                     report(number, count)
-                allowance -= work(job)
+                work[job] = calendar.slots * decisions * (job.policy in costly)
+                allowance -= work[job]
         finally:
             for future in sent.values():
                 future.cancel()
-    saved = {(job.size, job.policy): run.saving for job, run in runs.items() if job.power == 1}
-    led = {job: run.months for job, run in runs.items() if job.policy == lead and run.months}
-    return Results(
-        {policy: runs[Job(policy)].months for policy in policies},
-        _tables.sizing(settings, policies, sorted((*sizes, 1.0)) if sizes else [], saved),
-        {job.size * settings.capacity_kwh: each for job, each in led.items() if job.size != 1},
-        {job.power * power_kw: each for job, each in led.items() if job.power != 1},
-        [job for job, run in runs.items() if math.isnan(run.saving)],
-    )
+    return runs
 
 
 def _run(
     replay: Replay,
-    saving: Saving,
+    billing: Billing,
     settings: Settings,
-    calendar: Calendar,
     lead: str,
     job: Job,
-    report: Callable[[int], object] | None = None,
-) -> _Run:
+    report: Callable[[int], object] = lambda done: None,
+) -> tuple[Run | None, int]:
+    """Return a job's run and its decisions. Months that no table needs are left out."""
     months, quoted = [], job == Job(job.policy)
     try:
-        for month in replay(job.policy, calendar, Storage.of(settings, calendar, *job[1:])):
+        for month in replay(job.policy, Storage.of(settings, billing.calendar, *job[1:])):
             months.append(month)
-            if report:
-                report(len(months))
+            report(len(months))
     except (SolverError, ValueError) as error:
         if quoted or not any(isinstance(each, SolverError) for each in (error, error.__cause__)):
             raise
-        return _Run([], math.nan, 0)
-    decisions = sum(month.decisions for month in months)
-    return _Run(months if quoted or job.policy == lead else [], saving(months), decisions)
+        return None, 0
+    run = billing(months)._replace(months=months if quoted or job.policy == lead else [])
+    return run, sum(month.decisions for month in months)

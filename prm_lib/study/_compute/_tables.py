@@ -10,45 +10,56 @@ import pandas as pd
 
 from ...ratio import optimal_ratio
 from ...site._battery import as_problem
-from ._backtest import Outcome, problem_of
+from ._backtest import problem_of
+from ._bills import Run
 from ._calendar import Calendar
+from ._plan import Job, Results
 from ._settings import Settings
 from ._storage import Storage
 
 NO_STORAGE, OFFLINE = "no_storage", "offline"
-Outcomes = Mapping[str, Sequence[Outcome]]
+Runs = Mapping[str, Run]  # By policy, `NO_STORAGE` first.
 
 
-def months(calendar: Calendar, outcomes: Outcomes, settings: Settings) -> pd.DataFrame:
+def months(runs: Runs, settings: Settings) -> pd.DataFrame:
     """One row for each month with a reading and each policy. A saving is net of wear."""
-    rows, price = [], settings.demand_charge
-    for number, month in enumerate(calendar.months):
-        if month.coverage == 0:
+    rows, plain = [], runs[NO_STORAGE]
+    savings = {policy: run.saving(plain) for policy, run in runs.items()}
+    for outcomes in zip(*(run.months for run in runs.values()), strict=True):
+        if (month := outcomes[0].month).coverage == 0:
             continue
-        original, position = month.peak(month.demand)
-        results = {NO_STORAGE: (original, position, np.nan, 0, 0.0)}
-        for policy, each in outcomes.items():
-            outcome = each[number]
+        original = month.peak(month.demand)[0]
+        for (policy, run), outcome in zip(runs.items(), outcomes, strict=True):
             peak, position = month.peak(outcome.flows.grid)
-            wear = settings.wear_cost * calendar.hours * float(outcome.flows.discharge.sum())
-            results[policy] = (peak, position, outcome.promised, outcome.short_starts, wear)
-        for policy, (peak, position, promised, short_starts, wear) in results.items():
             rows.append(
                 {
                     "month": month.name,
                     "policy": policy,
                     "peak_kw": peak,
                     "peak_at": month.times[position],
-                    "charge": price * peak,
-                    "saving": price * (original - peak) - wear,
-                    "guaranteed_peak_kw": promised,
-                    "guaranteed_saving": price * (original - promised),
-                    "short_starts": short_starts,
+                    "charge": run.bills["total"][month.name],
+                    "saving": savings[policy][month.name],
+                    "guaranteed_peak_kw": outcome.promised,
+                    "guaranteed_saving": settings.demand_charge * (original - outcome.promised),
+                    "short_starts": outcome.short_starts,
                     "coverage": month.coverage,
-                    **({"wear": wear} if settings.wear_cost else {}),
+                    **({"wear": run.wear[month.name]} if settings.wear_cost else {}),
                 }
             )
     return pd.DataFrame(rows).set_index(["month", "policy"])
+
+
+def levels(limits: Sequence[float], fixed: Run, runs: Runs) -> pd.DataFrame:
+    """One row a billed month: its fixed limit, the peak and saving that followed, and the best."""
+    plain, best = runs[NO_STORAGE], runs[OFFLINE]
+    rows = [
+        (limit, *(each.month.peak(each.flows.grid)[0] for each in outcomes))
+        for limit, *outcomes in zip(limits, fixed.months, best.months, strict=False)
+        if outcomes[0].month.coverage > 0
+    ]
+    table = pd.DataFrame(rows, plain.bills.index, ["level_kw", "peak_kw", "hindsight_level_kw"])
+    table.insert(2, "saving", fixed.saving(plain))
+    return table.assign(hindsight_saving=best.saving(plain))
 
 
 def totals(by_month: pd.DataFrame) -> pd.DataFrame:
@@ -96,7 +107,7 @@ def days(calendar: Calendar, battery: Storage, guaranteed: bool) -> pd.DataFrame
     return pd.DataFrame(rows).set_index("date")
 
 
-def schedule(calendar: Calendar, outcomes: Outcomes) -> pd.DataFrame:
+def schedule(calendar: Calendar, runs: Runs) -> pd.DataFrame:
     """One row for each interval from the end of the warm-up to the last reading."""
     span = calendar.months
     columns: dict[str, Any] = {
@@ -105,39 +116,27 @@ def schedule(calendar: Calendar, outcomes: Outcomes) -> pd.DataFrame:
         "billed": np.concatenate([month.billed for month in span]),
         "demand_kw": np.concatenate([month.demand for month in span]),
     }
-    for policy, each in outcomes.items():
-        flows = zip(*(outcome.flows for outcome in each), strict=True)
-        discharge, charge, grid, stored = map(np.concatenate, flows)
-        columns[f"{policy}_discharge_kw"] = discharge
-        columns[f"{policy}_recharge_kw"] = charge
-        columns[f"{policy}_grid_kw"] = grid
-        columns[f"{policy}_stored_kwh"] = np.maximum(stored, 0.0) * calendar.hours
+    for policy, run in list(runs.items())[1:]:
+        columns[f"{policy}_discharge_kw"] = run.flow("discharge")
+        columns[f"{policy}_recharge_kw"] = run.flow("charge")
+        columns[f"{policy}_grid_kw"] = run.flow("grid")
+        columns[f"{policy}_stored_kwh"] = np.maximum(run.flow("stored"), 0.0) * calendar.hours
     times = span[0].times.append([month.times for month in span[1:]])
     return pd.DataFrame(columns, index=times).loc[: calendar.last]
 
 
-def reduction(outcome: Outcome) -> float:
-    """Return the kW that a policy took off a month's billed peak."""
-    month = outcome.month
-    if month.coverage == 0:
-        return 0.0
-    return month.peak(month.demand)[0] - month.peak(outcome.flows.grid)[0]
-
-
-def sizing(
-    settings: Settings,
-    names: Sequence[str],
-    sizes: Sequence[float],
-    saved: Mapping[tuple[float, str], float],
-) -> pd.DataFrame:
+def sizing(settings: Settings, results: Results, plain: Run) -> pd.DataFrame:
     """One row for each multiple of the battery. A policy that was not run at a size has NaN."""
+    names = [job.policy for job in results if job == Job(job.policy)]
+    sizes = sorted({job.size for job in results})
+    saved = {job: run.saving(plain).sum() for job, run in results.items() if run}
     rows = [
         [
             size * settings.capacity_kwh,
             None if settings.power_kw is None else size * settings.power_kw,
-            *(saved.get((size, policy)) for policy in names),
+            *(saved.get(Job(policy, size)) for policy in names),
         ]
-        for size in sizes
+        for size in sizes * (len(sizes) > 1)
     ]
     columns = ["capacity_kwh", "power_kw", *names]
     return pd.DataFrame(rows, columns=columns, dtype=float).set_index("capacity_kwh")

@@ -4,20 +4,17 @@ from __future__ import annotations
 
 import os
 import reprlib
-from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from typing import Any
 
-import numpy as np
+import pandas as pd
 
 from ...billing import Tariff, read_tariff
-from .._compute import _fixed_level
-from .._compute._backtest import Outcome
-from .._compute._priced import Priced, RunAll, joined
+from .._compute._bills import Run
 from .._compute._settings import WHOLE_DAY, Settings
-from .._compute._tables import NO_STORAGE
+from .._compute._tables import Runs
 from . import _notes, _tables
-from ._site import Site
+from ._site import Limits, Site
 
 
 def adopt(tariff: Tariff | str | os.PathLike[str], settings: Settings) -> tuple[Tariff, Settings]:
@@ -40,67 +37,29 @@ def adopt(tariff: Tariff | str | os.PathLike[str], settings: Settings) -> tuple[
     )
 
 
-def price(
-    tariff: Tariff,
-    settings: Settings,
-    site: Site,
-    run_all: RunAll,
-    limits: dict[int, dict[int, float]],
-    fixed: Sequence[Outcome],
-) -> Priced:
-    """Run the study, and bill every schedule. `fixed` is what the monthly `limits` did."""
-    plain = float(site.ledger.bill(site.demand)["total"].sum())
-    results = run_all(partial(_saving, site, plain, settings.wear_cost))
-    runs = {**results.outcomes, _tables.SETTING: fixed}
-    grids = {NO_STORAGE: site.demand, **{name: joined(each, "grid") for name, each in runs.items()}}
-    bills = _tables.bills(site, grids)
-    months = _tables.months(site, runs, bills, settings)
-    saved = months["saving"].xs(_tables.SETTING, level="policy")
-    months = months.drop(_tables.SETTING, level="policy")
-    coming, next_levels = list(limits.items())[-1]
-    ranked = sorted(next_levels, key=lambda number: not tariff.demand[number].flat)
-    about = {
-        "name": tariff.name,
-        "unmodelled": list(tariff.unmodelled),
-        "guarantee": _notes.guarantee(site),
-        "hindsight": _notes.hindsight(tariff, site),
-        "next_levels": [
-            {
-                "peak": tariff.demand[number].name,
-                "hours": _tables.hours_in_words(tariff.demand[number].hours[coming % 12]),
-                "level_kw": round(next_levels[number], 6),
-            }
-            for number in ranked
-        ],
-    }
-    return Priced(
-        results=results,
-        calendar=site.watched,
-        months=months,
-        totals=_tables.totals(months),
-        levels=_fixed_level.table(covered_limits(site, limits), fixed, saved, months),
-        next_level_kw=next_levels[ranked[0]] if ranked else None,
-        settings={
-            "demand_charge": None,
-            "billing_minutes": tariff.interval_minutes,
-            "tariff": tariff.name,
-            "guaranteed_charge": " or ".join(site.covered_names) or None,
+def describe(
+    tariff: Tariff, site: Site, months: pd.DataFrame, runs: Runs, fixed: Run, limits: Limits
+) -> dict[str, Any]:
+    """Return the study's fields that a tariff adds or changes. `fixed` is what `limits` did."""
+    months, every = _tables.months(site, runs, months), {**runs, _tables.SETTING: fixed}
+    bills = pd.concat({name: run.bills for name, run in every.items()}, names=["policy"])
+    return {
+        "months": months,
+        "totals": _tables.totals(months),
+        "bills": bills.swaplevel().sort_index(level="month", sort_remaining=False, kind="stable"),
+        "peak_levels": _tables.peaks(site, every, limits),
+        "tariff": {
+            "name": tariff.name,
+            "unmodelled": list(tariff.unmodelled),
+            "guarantee": _notes.guarantee(site),
+            "hindsight": _notes.hindsight(tariff, site),
+            "next_levels": [
+                {
+                    "peak": tariff.demand[number].name,
+                    "hours": _tables.hours_in_words(tariff.demand[number].hours[max(limits) % 12]),
+                    "level_kw": round(kw, 6),
+                }
+                for number, kw in site.coming(limits)
+            ],
         },
-        bill=lambda outcomes: site.ledger.bill(joined(outcomes, "grid")),
-        prices=site.prices,
-        notes=list(_notes.notes(tariff, site, bills)),
-        more={"bills": bills, "peak_levels": _tables.peaks(site, grids, limits), "tariff": about},
-    )
-
-
-def covered_limits(site: Site, limits: dict[int, dict[int, float]]) -> list[float]:
-    """Return each month's fixed limit on the charge that the guarantee covers, or NaN."""
-    return [
-        np.nan if bill.covered is None else limits[bill.period.month][bill.covered]
-        for bill in site.bills
-    ]
-
-
-def _saving(site: Site, plain: float, wear_cost: float, months: Sequence[Outcome]) -> float:
-    wear = wear_cost * site.ledger.hours * float(joined(months, "discharge").sum())
-    return plain - float(site.ledger.bill(joined(months, "grid"))["total"].sum()) - wear
+    }

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-import pandas as pd
-
 from ...billing import Tariff, _describe, _margins
-from .._compute._tables import NO_STORAGE
+from .._compute._tables import NO_STORAGE, OFFLINE, Runs
 from . import _hindsight
 from ._site import Site
 
@@ -42,7 +40,7 @@ def hindsight(tariff: Tariff, site: Site) -> str:
     return sentence
 
 
-def notes(tariff: Tariff, site: Site, charges: pd.DataFrame) -> Iterator[str]:
+def notes(tariff: Tariff, site: Site, runs: Runs) -> Iterator[str]:
     yield from (f"Not in these bills: {sentence}" for sentence in _describe.left_out(tariff))
     if _margins.not_convex(tariff) or len(site.bills) > _hindsight.MOST_BILLS:
         yield hindsight(tariff, site)
@@ -61,8 +59,8 @@ def notes(tariff: Tariff, site: Site, charges: pd.DataFrame) -> Iterator[str]:
             "warm-up is counted. In a battery's first year, the peaks from before it was "
             "installed will keep the saving lower."
         )
-    if months := int((charges["minimum"].xs("offline", level="policy") > 0).sum()):
-        plain = int((charges["minimum"].xs(NO_STORAGE, level="policy") > 0).sum())
+    if months := int((runs[OFFLINE].bills["minimum"] > 0).sum()):
+        plain = int((runs[NO_STORAGE].bills["minimum"] > 0).sum())
         yield (
             f"The minimum charge limits the saving: {plain} of the bills are at it with no "
             f"battery, and {months} with the offline optimum."

@@ -18,6 +18,9 @@ from ...billing._terms import Terms
 from ...bounds import estimate_bounds
 from .._compute._calendar import Calendar, Month, Opening
 
+#: Fixed demand limits in kW, by month and charge. The last month is the one after the data.
+Limits = dict[int, dict[int, float]]
+
 
 @dataclass(frozen=True)
 class Bill:
@@ -67,6 +70,19 @@ class Site:
     @property
     def covered_names(self) -> list[str]:
         return [name for name in dict.fromkeys(map(self.covered_name, self.bills)) if name]
+
+    def coming(self, limits: Limits) -> list[tuple[int, float]]:
+        """Return each charge's limit for the month after the data, the all-hours charge first."""
+        charges = self.ledger.tariff.demand
+        return sorted(limits[max(limits)].items(), key=lambda pair: not charges[pair[0]].flat)
+
+    def levels(self, limits: Limits) -> list[float]:
+        """Return each month's limit on the covered charge, and then the coming one. NaN is none."""
+        levels = [
+            np.nan if bill.covered is None else limits[bill.period.month][bill.covered]
+            for bill in self.bills
+        ]
+        return [*levels, next((kw for _, kw in self.coming(limits)), np.nan)]
 
     @property
     def watched(self) -> Calendar:

@@ -3,49 +3,29 @@
 from __future__ import annotations
 
 import calendar
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..._base._checks import Floats
 from ...billing._intervals import runs
 from ...windows import Window
 from .._compute import _tables
 from .._compute._backtest import GUARANTEED
-from .._compute._settings import Settings
-from .._compute._tables import NO_STORAGE, Outcomes
-from ._site import Bill, Site
+from .._compute._tables import NO_STORAGE, Runs
+from ._site import Bill, Limits, Site
 
 SETTING = "setting"
 _NO_MONEY = 1e-6  # What rounding can leave of two equal bills.
 _DAYS = {(0, 1, 2, 3, 4): "weekdays", (5, 6): "weekends", (0, 1, 2, 3, 4, 5, 6): "every day"}
 
 
-def bills(site: Site, grids: Mapping[str, Floats]) -> pd.DataFrame:
-    """One row for each month and policy, and one column for each kind of charge."""
-    table = pd.concat(
-        {name: site.ledger.bill(grid) for name, grid in grids.items()}, names=["policy"]
-    )
-    return table.swaplevel().sort_index(level="month", sort_remaining=False, kind="stable")
-
-
-def months(
-    site: Site, outcomes: Outcomes, charges: pd.DataFrame, settings: Settings
-) -> pd.DataFrame:
-    """The study's usual table. Its peak is the covered charge's, and its money the whole bill."""
-    table = _tables.months(site.watched, outcomes, settings)
-    plain = charges.xs(NO_STORAGE, level="policy")
-    saved = charges.rsub(plain, level="month")
-    table["charge"], table["saving"] = charges["total"], saved["total"] - table.get("wear", 0)
-    table["guaranteed_saving"] = np.nan
-    measured = site.ledger.peaks(site.demand)
-    for policy, each in outcomes.items():
-        if policy not in GUARANTEED:
-            continue
-        promised = [dict(peaks) for peaks in measured]
-        drawn = site.ledger.peaks(np.concatenate([outcome.flows.grid for outcome in each]))
+def months(site: Site, runs: Runs, usual: pd.DataFrame) -> pd.DataFrame:
+    """The `usual` table, with the saving's parts and what the guarantee allowed on one charge."""
+    table, measured = usual.assign(guaranteed_saving=np.nan), site.ledger.peaks(site.demand)
+    for policy in filter(GUARANTEED.__contains__, runs):
+        promised, each = [dict(peaks) for peaks in measured], runs[policy].months
+        drawn = site.ledger.peaks(runs[policy].flow("grid"))
         for bill, outcome in zip(site.bills, each, strict=True):
             for number in bill.numbers:
                 if bill.period.month in measured[number]:
@@ -59,6 +39,8 @@ def months(
             if not np.isnan(outcome.promised):
                 saving = _covered_cost(site, bill, measured) - _covered_cost(site, bill, promised)
                 table.loc[(bill.period.name, policy), "guaranteed_saving"] = saving
+    plain = runs[NO_STORAGE].bills
+    saved = pd.concat({name: plain - run.bills for name, run in runs.items()}).swaplevel()
     names = {bill.period.name: site.covered_name(bill) for bill in site.bills}
     return table.assign(
         demand_saving=saved["flat_demand"] + saved["tou_demand"],
@@ -88,11 +70,9 @@ def _share(saving: pd.Series[float]) -> pd.Series[float]:
     return saving / (saving["offline"] if saving["offline"] > _NO_MONEY else np.nan)
 
 
-def peaks(
-    site: Site, grids: Mapping[str, Floats], limits: Mapping[int, Mapping[int, float]]
-) -> pd.DataFrame:
+def peaks(site: Site, runs: Runs, limits: Limits) -> pd.DataFrame:
     """One row for each month and priced peak: its hours, its level, and every policy's kW."""
-    measured = {name: site.ledger.peaks(grid) for name, grid in grids.items()}
+    measured = {name: site.ledger.peaks(run.flow("grid")) for name, run in runs.items()}
     rows = []
     for bill in site.bills:
         month = bill.period.month
@@ -110,7 +90,7 @@ def peaks(
                     ]
                 )
     columns = ["month", "peak", "hours", "guaranteed", "level_kw"]
-    columns += [f"{name}_{kind}" for kind in ("kw", "billed_kw") for name in grids]
+    columns += [f"{name}_{kind}" for kind in ("kw", "billed_kw") for name in runs]
     return pd.DataFrame(rows, columns=columns).set_index(["month", "peak"])
 
 
