@@ -326,15 +326,13 @@ def ex_ratchet_miss():
     return ratchet_saving(late, 0), ratchet_saving(late, 0.8), ratchet_saving([40, 100, 100], 0.5)
 
 
-def ex_harmless_peak():
-    def harmless(last, memory, minimum):
-        def bills(peak):  # A peak does the most harm if the later months draw nothing.
-            peaks = [0, last, peak, 0, 0]
-            return [max(minimum, peaks[m], 0.75 * max(peaks[m - memory : m])) for m in (2, 3, 4)]
+def ex_below_the_floor():
+    def billed(cut):
+        peaks = [0, 600, 400 - cut, 270]
+        return sum(max(peaks[month], 0.75 * peaks[month - 1]) for month in (1, 2, 3))
 
-        return max(peak for peak in range(700) if bills(peak) == bills(0))
-
-    return harmless(600, 1, 240), harmless(360, 1, 240), harmless(600, 2, 0)
+    best = billed(0) - min(billed(cut) for cut in range(81))
+    return best, (billed(0) - billed(20)) / best
 
 
 def ex_lossy_trade():
