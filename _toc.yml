@@ -37,6 +37,7 @@ parts:
       - file: book/notation
       - file: book/band-search
       - file: book/recharging-proofs
+      - file: book/metered-sites
       - file: book/departures
       - file: book/data
       - file: book/in-the-browser
