@@ -35,6 +35,7 @@ parts:
     chapters:
       - file: book/glossary
       - file: book/notation
+      - file: book/paper-claims
       - file: book/band-search
       - file: book/recharging-proofs
       - file: book/metered-sites
