@@ -38,8 +38,8 @@ def lowest_level(problem: Problem, demand: Floats, missing: float = 0.0) -> Floa
     rows, slots = np.arange(len(days)), np.arange(days.shape[1])
     highest = days.max(axis=1)
     level = np.maximum(highest - min(problem.capacity, problem.rate_limit), 0.0)
-    speck = 4 * np.spacing(np.abs(highest))
-    while True:
+    speck, moving = 4 * np.spacing(np.abs(highest)), np.full(len(days), True)
+    while moving.any():
         excess = days - level[:, None]
         deficit = after_each_slot(change(problem, excess), missing)
         deepest = deficit.argmax(axis=1)
@@ -49,10 +49,9 @@ def lowest_level(problem: Problem, demand: Floats, missing: float = 0.0) -> Floa
         so_far = slots <= deepest[:, None]
         last_full = np.where(so_far & (deficit <= 0), slots, -1).max(axis=1)
         rate = (slope(problem, excess) * (so_far & (slots > last_full[:, None]))).sum(axis=1)
-        step = np.maximum(over, 0.0) / np.maximum(rate, 1.0)
+        step = moving * np.maximum(over, 0.0) / np.maximum(rate, 1.0)
         level += step
-        if (step <= speck).all():
-            break
+        moving = step > speck  # Each day stops by itself, so that no other day changes its level.
     return level.reshape(demand.shape[:-1])
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from .._base import _checks
@@ -113,6 +113,7 @@ def refill_power(battery: Battery, hours: float, window: Window) -> float:
     return min(battery.usable_kwh / battery.efficiency / between, power_limit(battery, hours))
 
 
+@lru_cache(maxsize=16)
 def as_problem(battery: Battery, hours: float, slots: int, bounds_kw: tuple[float, ...]) -> Problem:
     """Return the paper's problem for this battery, in kWh a slot."""
     rate = power_limit(battery, hours) * hours

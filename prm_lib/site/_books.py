@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -48,7 +47,7 @@ class Books:
         readings = np.full((2, len(table.index)), np.nan)
         readings[:, self.position - recent.shape[1] : self.position] = recent
         self._demand, self._grid = readings
-        self._by_clock = np.full(max(table.clock) + 1, np.nan)
+        self._by_clock = np.full(table.clock.max() + 1, np.nan)
         self._by_clock[table.clock[: self.position]] = self._demand[: self.position]
         views = [array.view() for array in (self._demand, self._grid, self._by_clock)]
         for view in views:
@@ -90,7 +89,7 @@ class Books:
     def note(self, demand: float, grid: float, billed: bool = True) -> bool:
         """Take one interval's readings. Return whether a peak rose or the hours changed."""
         table, position, changed = self.table, self.position, False
-        self._demand[position] = self._by_clock[table.clock[position]] = demand
+        self._demand[position] = self._by_clock[table.clock.item(position)] = demand
         self._grid[position] = grid
         if billed:
             for peak, weight in self._counting:
@@ -116,20 +115,18 @@ class Books:
         self._change_hours()
         return True
 
-    def note_quiet(self, demands: list[float], limit: float) -> list[float]:
-        """Take the first readings that stay under `limit` and change nothing, and return them."""
+    def note_quiet(self, demands: Floats, limit: float) -> int:
+        """Take the first readings that stay under `limit` and change nothing. Return how many."""
         limit = min([limit, *(peak.billed_kw / weight for peak, weight in self._counting)])
-        quiet = list(
-            takewhile(float(limit).__gt__, demands[: self._next_change - self.position - 1])
-        )
-        if quiet:
-            span, highest = slice(self.position, self.position + len(quiet)), max(quiet)
+        highest = np.maximum.accumulate(demands[: self._next_change - self.position - 1])
+        if count := int(highest.searchsorted(limit)):  # A missing reading sorts last.
+            span, quiet = slice(self.position, self.position + count), demands[:count]
             self._demand[span] = self._grid[span] = self._by_clock[self.table.clock[span]] = quiet
             for peak, weight in self._counting:
-                peak.see(highest * weight)
-                peak.unshaved.see(highest * weight)
+                peak.see(kw := highest.item(count - 1) * weight)
+                peak.unshaved.see(kw)
             self.position = span.stop
-        return quiet
+        return count
 
     def _close_period(self) -> None:
         for peak in self.all_peaks:
@@ -194,7 +191,7 @@ class Books:
         if self.series is None or self._added is None:
             return 0.0, math.inf
         table, time = self.table, self.series.published
-        slots, clock = table.day_slots, np.array(table.clock)
+        slots, clock = table.day_slots, table.clock
         published = math.ceil((time.hour + time.minute / 60) / table.hours)
         today = (table.clock[self.position] - published) // slots  # The last day of publication.
         known = clock < (today + 2) * slots

@@ -210,19 +210,19 @@ class SiteController:
             if _intervals.step_of(pd.DatetimeIndex(load.index)) != minutes * _intervals.MINUTE:
                 raise ValueError(f"load needs a reading for every {minutes:g} minutes")
         books = self._skip_to(load.index[0])
-        demands, rows = load.tolist(), np.empty((len(load), 5))
-        done = 0
+        demands, rows, places, done = load.to_numpy(), [], [], 0
         while done < len(demands):
-            rows[done] = self._advance(books, demands[done], live=False)
+            rows.append(self._advance(books, demands.item(done), live=False))
+            places.append(done)
             done += 1
             if (held := saved.setpoint) and saved.stored_kwh >= self.battery.usable_kwh:
                 # A full battery under a standing setpoint is idle, so take many readings at once.
-                idle = books.note_quiet(demands[done : done + books.table.day_slots], held[1])
-                rows[done : done + len(idle)] = 0, *held, 0, saved.stored_kwh
-                rows[done : done + len(idle), 0] = rows[done : done + len(idle), 3] = idle
-                done += len(idle)
+                done += books.note_quiet(demands[done:], held[1])
+        low, high, drawn, stored = np.repeat(rows, np.diff(places, append=done), axis=0).T
+        grid = demands.copy()
+        grid[places] = drawn[places]
         columns = ["demand_kw", "recharge_below_kw", "discharge_above_kw", "grid_kw", "stored_kwh"]
-        return pd.DataFrame(rows, load.index, columns)
+        return pd.DataFrame(np.array([demands, low, high, grid, stored]).T, load.index, columns)
 
     def add_prices(self, prices: pd.Series[float]) -> None:
         """Take newly published prices of a kWh, in the form that ``Tariff.with_prices`` takes.
@@ -296,7 +296,7 @@ class SiteController:
         saved.answered = False
         if books.note(demand, grid) or demand > setpoint[1] or type(setpoint) is Setpoint:
             saved.setpoint = None
-        return demand, *setpoint, grid, saved.stored_kwh
+        return *setpoint, grid, saved.stored_kwh
 
     def _decide(self, books: Books, demand: float, live: bool) -> Setpoint:
         """Return the coming interval's setpoint. Only a policy that needs `demand` learns it."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +20,6 @@ from ._fixed_limit import FixedLimit
 from ._peaks import ChargedPeak
 from ._state import SiteState
 
-_problem = lru_cache(maxsize=4)(as_problem)
 _RECHARGE = Setpoint(math.inf, math.inf)
 
 
@@ -164,4 +162,4 @@ class DayPolicy:
 
 def problem_of(state: SiteState, day: Day) -> Problem:
     bounds = (day.lower_kw, day.upper_kw)
-    return _problem(state.battery, state.hours, day.stop - day.start, bounds)
+    return as_problem(state.battery, state.hours, day.stop - day.start, bounds)

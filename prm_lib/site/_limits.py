@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from functools import lru_cache
 
 import numpy as np
 
@@ -61,29 +62,39 @@ def lowest_without_shortfall(
 def daily_needs(state: SiteState, peak: ChargedPeak) -> list[float]:
     """Return the limit in kW that each recent complete day needed, if `peak` were the only charge.
 
-    Each day is solved once, and kept in the state's memory.
+    The limits are kept in the state's memory, so each day is solved once.
     """
-    days = state.past.complete
+    days, table = state.past.complete, state.timetable
     date, needs = state.memory.get(key := f"daily_needs_{peak.number}", (-math.inf, []))
-    if new := [demand for opened, demand in days if opened > date]:
-        needs = (needs + _needs_of(state, peak, np.array(new)).tolist())[-len(days) :]
+    if days and days[-1][0] > date:
+        always = bool(table.ledger.counted[peak.number, table.period.span].all())
+        terms = (state.battery, table.hours, table.window_slots, always)
+        new = [(day, _solved(terms, day.tobytes())) for opened, day in days if opened > date]
+        if unsolved := [(day, found) for day, found in new if not found]:
+            limits = _needs_of(np.array([day for day, _ in unsolved]), *terms)
+            for (_, found), kw in zip(unsolved, limits.tolist(), strict=True):
+                found.append(kw)
+        needs = [*needs, *(found[0] for _, found in new)][-len(days) :]
         state.memory[key] = [days[-1][0], needs]
     return list(needs)
 
 
-def _needs_of(state: SiteState, peak: ChargedPeak, days: Floats) -> Floats:
-    """A row of `days` is the 24 hours that end at the window's close."""
-    table = state.timetable
-    slots, span = table.window_slots, table.period.span
+@lru_cache(maxsize=4096)
+def _solved(terms: Hashable, day: bytes) -> list[float]:
+    """Return the list that holds a day's limit once it is known. A study's policies share it."""
+    return []
+
+
+def _needs_of(days: Floats, battery: Battery, hours: float, slots: int, always: bool) -> Floats:
+    """A row of `days` is the 24 hours that end with a window's `slots`. All count if `always`."""
     between = days[:, :-slots]
-    read = ~np.isnan(between)
-    means = np.where(read, between, 0.0).sum(axis=1) / np.maximum(read.sum(axis=1), 1)
-    between = np.where(read, between, means[:, None])
-    if not table.ledger.counted[peak.number, span].all():
+    if not always:
         between = np.full(between.shape, -np.inf)
-    problem = as_problem(state.battery, table.hours, slots, (0.0, 0.0))
-    energy = sustainable_levels(problem, days[:, -slots:] * table.hours, between * table.hours)
-    return energy / table.hours
+    elif not (read := ~np.isnan(between)).all():
+        means = np.where(read, between, 0.0).sum(axis=1) / np.maximum(read.sum(axis=1), 1)
+        between = np.where(read, between, means[:, None])
+    problem = as_problem(battery, hours, slots, (0.0, 0.0))
+    return sustainable_levels(problem, days[:, -slots:] * hours, between * hours) / hours
 
 
 def cheapest_limits(state: SiteState) -> Floats:

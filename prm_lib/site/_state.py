@@ -77,7 +77,7 @@ class SiteState:
         Every day has the same number of intervals, even when the clocks change. So each row of
         ``history.reshape(29, -1)`` starts at the time of day of the coming interval.
         """
-        now = self.timetable.clock[self.position]
+        now = self.timetable.clock.item(self.position)
         return self.past.by_clock[now - (HISTORY_DAYS + 1) * self.timetable.day_slots : now]
 
     @property

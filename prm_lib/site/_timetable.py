@@ -36,7 +36,7 @@ class Timetable:
 
         local = index.tz_localize(None)
         #: The interval's number on the site's clock, so that a day always has `day_slots` numbers.
-        self.clock: list[int] = np.asarray((local - local[0].normalize()) // step).tolist()
+        self.clock = np.asarray((local - local[0].normalize()) // step, np.intp)
         self.weekday: list[int] = np.asarray(local.day_of_week).tolist()
         dates = _intervals.opening_dates(index, window, weekdays)
         self.may_discharge = np.asarray(dates.notna())
