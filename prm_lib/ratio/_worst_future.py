@@ -39,6 +39,7 @@ _CLIMB = 0.7  # A typical worst future reaches the upper bound after this part o
 # On a long day those rounds also chain rows of two or three slots into a nearly singular basis.
 _STEEP_RISE = 8  # In units of the largest reduction.
 _LONG_FUTURE = 24  # In slots.
+_LONG_CLIMB = 0.85  # Any other long future climbs for about this part of its slots.
 
 
 @dataclass(frozen=True)
@@ -186,7 +187,9 @@ class WorstFuture:
             model.require_terms(
                 (1 / day, total[1:]), (-1, level), at_most=(self._capacity - others) / day
             )
-        climb = 1.0 if self._top > _STEEP_RISE and slots > _LONG_FUTURE else _CLIMB
+        climb = _CLIMB
+        if slots > _LONG_FUTURE:
+            climb = 1.0 if self._top > _STEEP_RISE else _LONG_CLIMB
         guess = self._top * np.minimum(np.arange(1, slots + 1) / (climb * slots), 1.0)
         self._add_rows(model, self._averages(guess), np.full(slots, True), _FIRST_NEIGHBOURS)
         return model
