@@ -35,6 +35,8 @@ parts:
     chapters:
       - file: book/glossary
       - file: book/notation
+      - file: book/cr-comp
+      - file: book/adaptive-program
       - file: book/paper-claims
       - file: book/band-search
       - file: book/recharging-proofs

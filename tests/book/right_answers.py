@@ -161,6 +161,17 @@ def ex_newton_by_hand():
     return answers
 
 
+def ex_two_future_slots():
+    def discharges(*future):
+        padded = profiles(THREE_SLOTS, [220, *future])
+        thresholds = (padded.max(axis=1) + prm.water_level(THREE_SLOTS, padded)) / 2
+        return np.maximum(padded.diagonal() - thresholds, 0)
+
+    futures = itertools.product(range(100, 251, 10), repeat=2)
+    worst = max((discharges(*future) for future in futures), key=sum)
+    return discharges(160, 250)[1:].sum(), worst[1:].sum(), "Yes" if worst.sum() <= 90 else "No"
+
+
 def puzzle_07():
     problem = prm.Problem(capacity=60, slots=3, lower=100, upper=200)
     days = [120, 200, 140], [110, 130, 190], [180, 180, 180]

@@ -41,7 +41,7 @@ def figures():
     )
     held_out, own = (
         row("book/08-forecasts.ipynb", start)[0]
-        for start in ("Held out: 15 SimBench", "Tuning: the book's four")
+        for start in ("Held out: 15 SimBench", "Tuning: the traces of Chapter 7")
     )
     days = row("book/speed.md", "Adaptive day ")
     return {
