@@ -9,7 +9,7 @@ import math
 from functools import partial
 
 import numpy as np
-from scipy.optimize import brentq, isotonic_regression, minimize_scalar
+from scipy.optimize import brentq, minimize_scalar
 
 import prm_lib as prm
 from prm_lib.baselines import EqualDischarge, RecedingHorizon, Threshold
@@ -305,10 +305,9 @@ def ex_three_steps():
     day = np.array([300, 100, 300])
     peaks = levels(day, max_charge=40, efficiency=0.5)
     thresholds = 300 - 0.4 * (300 - peaks)
-    raised = peaks + change(day - peaks)
-    pooled = isotonic_regression(raised).x
-    steps = change(day - peaks), raised - peaks, pooled - levels(pooled)
-    return peaks[2], thresholds[2], change(day - thresholds).sum(), *(0.4 * sum(s) for s in steps)
+    changes = change(day - thresholds)
+    plain = np.maximum(day - (300 - 0.4 * (300 - levels(day))), 0)
+    return peaks[2], thresholds[2], changes.sum(), plain.sum(), 50 - changes[2]
 
 
 def ex_lasting_level():
