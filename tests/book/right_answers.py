@@ -384,7 +384,7 @@ def ex_planner_step():
 
 
 def ex_forecast_by_hand():
-    days = np.array([[60, 80]] * 9 + [[100, 130]])  # Nine Mondays and a Tuesday need no weights.
+    days = np.array([[60, 80]] * 9 + [[140, 130]])  # Monday is nine times as close to 50.
     before, after = days.mean(axis=0)
     return np.cumsum([after, (50 - before) / 2, days[:, 1].std() / 5])
 
