@@ -258,3 +258,18 @@ def test_storage_that_cannot_run_out_cuts_all_it_can_whatever_the_history(capaci
     problem = prm.Problem(capacity=capacity, slots=8, lower=100, upper=300, max_discharge=limit)
     schedule = prm.simulate(problem, prm.ScenarioPlanner(history[:, ::-1] + 90), today)
     assert schedule.ratio == pytest.approx(1)
+
+
+def test_the_markup_in_the_reference_pages_example():
+    futures = np.array([[160.0, 100]] * 3 + [[240, 100]] * 2)
+    error = np.sqrt(futures.var(axis=0).mean())
+    markup = 1 + error / (error + 20)
+
+    class Given(prm.ScenarioPlanner):
+        def scenarios(self, state):
+            return Scenarios(futures, np.full(5, 0.2), error)
+
+    state = prm.State(prm.Problem(capacity=60, slots=3, lower=100, upper=300), [200])
+    discharge = Given([[200, 160, 100]])(state)
+    assert 200 - discharge == pytest.approx(160 - (60 - discharge) / markup)
+    assert (round(error), round(markup, 1), round(discharge)) == (28, 1.6, 48)
