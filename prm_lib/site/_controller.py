@@ -28,6 +28,8 @@ from ._state import SitePolicy, SiteState
 _IDLE = Setpoint(0.0, math.inf)
 #: A later reading than this more likely has a wrong date.
 _LONGEST_DOWNTIME = pd.Timedelta(days=180)
+#: Over a gap of up to this length, demand is taken to have moved in a straight line.
+_SHORT_GAP = pd.Timedelta(hours=1)
 #: A measured state of charge may lie so far outside 0 to 1.
 _SLIGHTLY = 0.05
 
@@ -166,9 +168,10 @@ class SiteController:
         Parameters
         ----------
         start
-            When the interval began. Any intervals since the last reading count as missing.
+            When the interval began. Any intervals since the last reading count as lost.
         demand_kw
-            The site's average demand, without the battery. None or NaN is a missing reading.
+            The site's average demand, without the battery. None or NaN is a missing reading,
+            during which the battery is taken to have been idle.
         grid_kw
             The measured average draw from the grid. None assumes that the setpoint was held.
         state_of_charge
@@ -180,7 +183,7 @@ class SiteController:
             raise ValueError(f"state_of_charge must be a fraction from 0 to 1, got {charge:g}")
         if saved.books is None and math.isnan(grid):
             grid = demand  # The battery had no setpoint yet.
-        books = self._skip_to(start)
+        books = self._skip_to(start, demand)
         if math.isnan(grid):
             self._advance(books, demand, live=True)
         else:
@@ -252,8 +255,8 @@ class SiteController:
         site._saved = saved
         return site
 
-    def _skip_to(self, start: Time) -> Books:
-        """Check a reading's time, and pass the intervals before it as missing."""
+    def _skip_to(self, start: Time, demand: float = math.nan) -> Books:
+        """Check the time of the reading `demand`, and pass the intervals before it as missing."""
         saved, time = self._saved, as_timestamp(start)
         if saved.books is None:
             minutes = saved.tariff.interval_minutes
@@ -280,7 +283,14 @@ class SiteController:
                 f"{time} is more than {_LONGEST_DOWNTIME.days} days after the next interval, "
                 f"{expected}. If that date is right, start a new controller"
             )
-        for _ in range((time - expected) // step):
+        lost = (time - expected) // step
+        if lost and saved.setpoint and saved.answered and time - expected <= _SHORT_GAP:
+            # The inverter went on holding its limit. Only its discharge is counted, since a
+            # state of charge that is too high is what lets the battery run empty.
+            held, hours = Setpoint(-math.inf, saved.setpoint[1]), books.table.hours
+            for kw in np.linspace(books.past.demand[books.position - 1], demand, lost + 2)[1:-1]:
+                saved.stored_kwh = self.battery.step(saved.stored_kwh, float(kw), held, hours)[1]
+        for _ in range(lost):
             books.note(math.nan, math.nan)
             saved.setpoint, saved.answered = None, False
         return books

@@ -207,6 +207,19 @@ def test_no_built_in_policy_fails_on_a_hostile_site(seed, name):
             controller.record(start, kw, *rng.choice([[None, None], [kw, 0.1], [70, 1.01]]))
 
 
+@pytest.mark.parametrize(
+    ("lost", "last_kw", "stored"), [(1, 110, 65), (2, 110, 60), (1, 60, 72.5), (5, 110, 70)]
+)
+def test_a_short_gap_counts_the_discharge_that_the_inverter_made(lost, last_kw, stored):
+    """At the limit 100, a quarter-hour of 110 kW takes 2.5 kWh, and one of 130 kW takes 7.5."""
+    history = pd.Series(50.0, load(days=7, step="15min").index)
+    controller = prm.SiteController(BATTERY, 10, history, policy=lambda _: prm.Setpoint(0, 100))
+    controller.record(controller.next_start, last_kw)
+    controller.setpoint()
+    controller.record(controller.next_start + pd.Timedelta(minutes=15 * lost), 130)
+    assert 80 * controller.state_of_charge == pytest.approx(stored)
+
+
 def test_lost_readings_cost_little():
     trace = prm.load_trace("simbench-g2a").loc["2016-02-01":"2016-04-30"]
     history, demand, cuts = trace.loc[:"2016-02-29"], trace.loc["2016-03-01":], []
