@@ -25,8 +25,8 @@ def optimal_ratio(problem: Problem) -> float:
     .. math:: \pi^* = \max\Big(1,\ \frac{1}{c}
         \max_{\underline{d} \le d_1 \le \dots \le d_T \le \overline{d}} \sum_t \sigma(d^t)\Big)
 
-    With bounds that differ by slot it is a mixed-integer program (:ref:`ch-bounds`). If that is too
-    hard to solve exactly, the error points to ``certified_ratio``.
+    With bounds that differ by slot it is a mixed-integer program (:ref:`band-search`). If that is
+    too hard to solve exactly, the error points to ``certified_ratio``.
 
     Recharging does not change the ratio, although the offline optimum then recharges too
     (:ref:`ch-recharging`).

@@ -278,6 +278,14 @@ def puzzle_10():
     return str(max(SHORT_MONTH, key=lambda day: pursuit(GAME, day).peak)), online / best
 
 
+def ex_which_battery():
+    def saving(capacity):
+        return 10 * 4 * (300 - max(offline(day, capacity).peak for day in SHORT_MONTH))
+
+    best = max((20, 40, 120), key=lambda capacity: saving(capacity) - 30 * capacity)
+    return saving(120), f"{best} kWh"
+
+
 def ex_outside_peak():
     return *month_reductions(240), *month_reductions(270), only(set(month_reductions(310)))
 

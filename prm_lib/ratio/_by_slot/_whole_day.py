@@ -50,7 +50,7 @@ class Certificate:
 
 
 def certified_ratio(problem: Problem, time_limit: float = 10.0) -> Certificate:
-    """Return a ratio that is proved safe, and how far from the best it can be (:ref:`ch-bounds`).
+    """Return a ratio that is proved safe, and how far from the best it can be (:ref:`band-search`).
 
     The ratio is never worse than that of ``problem.envelope``. Give it as `ratio` to
     :class:`~prm_lib.CRPursuit`, :class:`~prm_lib.AdaptivePursuit` or :class:`~prm_lib.Guarded`.
