@@ -27,7 +27,7 @@ import pandas as pd
 from _sites import SHARED, SITES, STEEL, battery_for, traces
 
 import prm_lib as prm
-from prm_lib.site import Tracker
+from prm_lib.site import Tracker, _limits, _timetable
 
 WARM_UP = 14 * 96
 
@@ -108,6 +108,8 @@ def tracker() -> bool:
 
 
 def seconds(work: Callable[[], object]) -> float:
+    for cache in (_limits._solved, _timetable._shared):  # No run may gain from an earlier one.
+        cache.cache_clear()
     start = time.process_time()
     work()
     return time.process_time() - start

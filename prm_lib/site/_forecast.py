@@ -74,11 +74,10 @@ def filled(days: Floats) -> tuple[Floats, Floats]:
     read = ~np.isnan(days)
     sums, counts = np.where(read, days, 0.0).sum(axis=0), read.sum(axis=0)
     means = np.where(counts, sums / np.maximum(counts, 1), sums.sum() / max(counts.sum(), 1))
-    known, lost = np.flatnonzero(read), np.flatnonzero(~read)
-    days = np.where(read, days, means)
-    if len(known):
+    days, known, lost = np.where(read, days, means), np.flatnonzero(read), np.flatnonzero(~read)
+    if len(known) and len(lost := lost[lost > known[0]]):  # The time before any reading is no gap.
         after = np.searchsorted(known, lost)
-        sides = known[np.clip([after - 1, after], 0, len(known) - 1)]
+        sides = known[np.minimum([after - 1, after], len(known) - 1)]
         fading = LASTING_FADE ** (np.abs(sides - lost).min(axis=0) * 96 / len(means))
         days.flat[lost] += fading * np.interp(lost, known, (days - means)[read])
     return days, (2 * read[1:].sum(axis=1) > len(means)).astype(float)

@@ -132,13 +132,16 @@ class SitePlanner:
     def _limit(self, state: SiteState, floors: dict[Any, float], shape: list[float]) -> float:
         """Return the coming interval's limit. All priced peaks move up or down together."""
         battery, demand = state.battery, self._demand(state, _LIMIT_HOURS)
-        most, highest = battery.max_import_kw or math.inf, float(demand.max())
+        most = battery.max_import_kw or math.inf
+        spend = 1.0 if state.memory["planner"].get("repeats") else self.spend
         one_limit = len(floors) == 1 and state.timetable.always[state.peaks[0].number]
-        if one_limit and highest <= (floor := min(*floors.values(), most)):
-            return floor
+        if one_limit:  # Most often the energy is enough even with no recharge.
+            floor = min(*floors.values(), most)
+            above = sum([kw - floor for kw in demand.tolist() if kw > floor])
+            if above * state.hours <= spend * state.stored_kwh:
+                return floor
         lowest = np.array(list(floors.values()))
         weights = _ONE if one_limit else _weights(state, len(demand))
-        spend = 1.0 if state.memory["planner"].get("repeats") else self.spend
         # The energy is counted from now, and from each later time at which the battery is full.
         spare = spend * (battery.usable_kwh - state.stored_kwh)
 
@@ -162,7 +165,8 @@ class SitePlanner:
             return on_intervals(np.maximum(offsets + shifts[:, None], lowest))
 
         low = float((lowest - offsets).min())
-        high = float(highest * weights.max() - offsets.min(where=offsets > -np.inf, initial=np.inf))
+        lowest_offset = offsets.min(where=offsets > -np.inf, initial=np.inf)
+        high = float(demand.max() * weights.max() - lowest_offset)
         if low < high:
             shift = lowest_without_shortfall(lambda shifts: shortfall(shifted(shifts)), low, high)
             limits = shifted(np.array([shift]))[0]
