@@ -213,7 +213,7 @@ class SiteController:
             if _intervals.step_of(pd.DatetimeIndex(load.index)) != minutes * _intervals.MINUTE:
                 raise ValueError(f"load needs a reading for every {minutes:g} minutes")
         books = self._skip_to(load.index[0])
-        demands, rows, places, done = load.to_numpy(), [], [], 0
+        demands, rows, places, done = np.asarray(load, np.float64), [], [], 0
         while done < len(demands):
             rows.append(self._advance(books, demands.item(done), live=False))
             places.append(done)

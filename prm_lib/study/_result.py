@@ -119,30 +119,30 @@ class Study(Findings):
     def to_csv(self) -> str:
         """Return the schedule as CSV. A missing reading is an empty cell."""
         table = self.schedule.astype({"in_window": int, "billed": int})
-        numbers = table.select_dtypes(float).columns
-        values = table[numbers].round(_DECIMALS).to_numpy() + 0.0  # + 0.0 turns -0.0 into 0.0.
-        # Most values repeat, so writing each only once is several times quicker. NaN has code -1.
-        codes, distinct = pd.factorize(values.ravel())
-        texts = np.array([*map(repr, distinct.tolist()), ""], object)[codes].reshape(values.shape)
-        table[numbers] = pd.DataFrame(texts, table.index, numbers, dtype=object)
-        table.index = pd.Index([time.isoformat() for time in table.index], name="start")
+        table = table.assign(version=self._version)
         # A program may count on the places of released columns, so a policy that did not run keeps
         # its columns, empty.
-        places = [
-            "month",
-            "in_window",
-            "billed",
-            "demand_kw",
-            *_columns(*_FIRST_POLICIES),
-            "version",
-        ]
-        places += _columns("planner") if self.settings["recharge"] else []
+        places = ["month", "in_window", "billed", "demand_kw", *_columns(*_FIRST_POLICIES)]
+        places += ["version", *(_columns("planner") if self.settings["recharge"] else [])]
         places += [name for name in table.columns if name not in places]
-        table = table.assign(version=self._version).reindex(columns=places)
-        header = [f"'{name}" if _FORMULA.match(name) else name for name in places]
-        return table.to_csv(
-            header=[name.replace("\r", "\n") for name in header], lineterminator="\n"
+        names = [f"'{name}" if _FORMULA.match(name) else name for name in ["start", *places]]
+        header = pd.DataFrame(columns=[name.replace("\r", "\n") for name in names])
+        cells = [_cells(table[name]) if name in table else [""] * len(table) for name in places]
+        rows = zip(
+            map(dt.datetime.isoformat, pd.DatetimeIndex(table.index).to_pydatetime()),
+            *cells,
+            strict=True,
         )
+        lines = "".join(",".join(row) + "\n" for row in rows)
+        return header.to_csv(index=False, lineterminator="\n") + lines
+
+
+def _cells(column: pd.Series[Any]) -> list[str]:
+    """Most values repeat, so writing each only once is several times quicker."""
+    if column.dtype == float:
+        column = column.round(_DECIMALS) + 0.0  # + 0.0 turns -0.0 into 0.0.
+    codes, distinct = column.factorize()  # NaN has the code -1.
+    return list(np.array([*map(str, distinct.tolist()), ""], object)[codes])
 
 
 def _columns(*policies: str) -> list[str]:

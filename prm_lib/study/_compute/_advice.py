@@ -100,6 +100,7 @@ class _Books:
     ) -> None:
         self.settings, self.schedule, self.hours = settings, tables["schedule"], hours
         self.plain = _kinds(runs[0].bills)
+        self.month_codes, self.month_names = self.schedule["month"].factorize()
         read = self.schedule["demand_kw"].notna().groupby(self.schedule["month"]).sum()
         coverage = tables["months"]["coverage"].xs(NO_STORAGE, level="policy")
         self.year = Year.of(coverage, read * self.hours / 24)
@@ -117,8 +118,8 @@ class _Books:
         return float(np.fmax(worth, 0.0))
 
     def _kwh(self, power: Floats) -> pd.Series[float]:
-        energy = pd.Series(power[: len(self.schedule)] * self.hours)
-        return energy.groupby(self.schedule["month"].to_numpy()).sum().loc[self.plain.index]
+        by_month = np.bincount(self.month_codes, power[: len(self.schedule)] * self.hours)
+        return pd.Series(by_month, self.month_names).loc[self.plain.index]
 
     def saved(self, run: Run) -> pd.DataFrame:
         """Return a run's savings by bill and kind of charge, without the free first charge."""
