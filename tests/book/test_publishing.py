@@ -13,7 +13,7 @@ import pytest
 import readme_picture
 import tidy
 import yaml
-from contents import NOTEBOOKS, PAGES, ROOT
+from contents import PAGES, ROOT
 from matplotlib.ft2font import FT2Font
 from PIL import Image
 from prm_book import reference
@@ -101,9 +101,7 @@ def test_missing_tex_is_named_with_what_to_install(monkeypatch, tmp_path):
 
 def test_print_edition_has_every_still_proof_and_solution(built, site):
     tex = (built("latex") / "book.tex").read_text(encoding="utf-8")
-    html = "".join(
-        (site / "book" / f"{p.stem}.html").read_text(encoding="utf-8") for p in NOTEBOOKS
-    )
+    html = "".join((site / f"{name}.html").read_text(encoding="utf-8") for name in PAGES)
     assert re.findall(r".*at 0x[0-9a-f]{6}.*|.*IPython\.core\.display.*", tex) == []
     assert not re.search(r"prm-ask|Hint \d", tex), "answer boxes and hints are for the website"
     assert not re.search(r"\\begin\{longtable\}\{[lrc|]+\}", tex), "such columns never wrap"

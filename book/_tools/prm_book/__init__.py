@@ -73,6 +73,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_post_transform(printing.CaptionFigures)
     app.add_post_transform(printing.DropPlottingCode)
     app.add_post_transform(printing.LabelExercises)
+    app.add_post_transform(printing.NamePages)
     app.add_post_transform(printing.NumberLikeTheSite)
     app.add_post_transform(printing.WrapLongTables)
     app.add_post_transform(term_index.WriteIndex)

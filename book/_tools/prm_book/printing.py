@@ -93,6 +93,18 @@ class LabelExercises(SphinxPostTransform):
             node.parent.insert(node.parent.index(node), _latex(label))
 
 
+class NamePages(SphinxPostTransform):
+    """Let sphinx-proof find a theorem's page by its title, even if that has a curly apostrophe."""
+
+    default_priority = 3
+    formats = ("latex",)
+
+    def run(self, **kwargs: Any) -> None:
+        for section in self.document.findall(nodes.section):
+            if "docname" in section:
+                section["names"].append(self.env.titles[section["docname"]].astext().lower())
+
+
 class WrapLongTables(SphinxPostTransform):
     """Give column widths to a table that may span pages. Without them, TeX wraps no cell of it."""
 
