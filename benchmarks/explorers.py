@@ -31,14 +31,14 @@ print(json.dumps([
 
 def main() -> None:
     os.environ.update(PRM_EXPLORERS="live", OPENBLAS_NUM_THREADS="1")
-    print(f"{'Notebook':<20}{'First slider':<42}{'Seconds':>8}{'Charts':>8}")
+    print(f"{'Notebook':<24}{'First slider':<42}{'Seconds':>8}{'Charts':>8}")
     for path in map(Path, sys.argv[1:] or sorted(ROOT.glob("book/*.ipynb"))):
         notebook = nbformat.read(path, as_version=4)
         notebook.cells.append(nbformat.v4.new_code_cell(PROBE))
         NotebookClient(notebook, timeout=300).execute(transport_encryption="auto")
         printed = "".join(output.get("text", "") for output in notebook.cells[-1].outputs)
         for label, seconds, plain in json.loads(printed):
-            print(f"{path.stem:<20}{label[:40]:<42}{seconds:>8.2f}{seconds / plain:>8.1f}")
+            print(f"{path.stem:<24}{label[:40]:<42}{seconds:>8.2f}{seconds / plain:>8.1f}")
 
 
 if __name__ == "__main__":
