@@ -43,7 +43,7 @@ class Slider:
     unit
         Shown after the value.
     start
-        The value shown first, and in the PDF. The default is the middle one.
+        The value shown first, and in the PDF, or its text. The default is the middle one.
 
     Examples
     --------
@@ -78,6 +78,8 @@ class Slider:
                     return position
             elif value is start or (isinstance(value, str | tuple) and value == start):
                 return position
+        if isinstance(start, str) and start in self._texts:
+            return self._texts.index(start)
         raise ValueError(f"start must be one of the values {self._texts}; got {start!r}")
 
 

@@ -114,6 +114,10 @@ def test_caption_tells_mathematics_from_money(shown):
     assert caption.text.endswith("costs $5 or $6 in code.")
 
 
+def test_start_may_be_the_text_of_a_stop():
+    assert "[low]" in repr(Slider({"low": 1, "high": 2}, start="low"))
+
+
 def test_start_is_found_despite_rounding():
     assert "[0.3]" in repr(Slider(np.arange(1, 4) * 0.1, start=0.3))
 
