@@ -193,7 +193,7 @@ class Books:
         table, time = self.table, self.series.published
         slots, clock = table.day_slots, table.clock
         published = math.ceil((time.hour + time.minute / 60) / table.hours)
-        today = (table.clock[self.position] - published) // slots  # The last day of publication.
+        today = (clock[self.position] - published) // slots  # The last day of publication.
         known = clock < (today + 2) * slots
         if self.prices_given_until is not None:
             known |= table.index < self.prices_given_until

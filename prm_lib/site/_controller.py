@@ -284,16 +284,24 @@ class SiteController:
                 f"{expected}. If that date is right, start a new controller"
             )
         lost = (time - expected) // step
-        if lost and saved.setpoint and saved.answered and time - expected <= _SHORT_GAP:
-            # The inverter went on holding its limit. Only its discharge is counted, since a
-            # state of charge that is too high is what lets the battery run empty.
-            held, hours = Setpoint(-math.inf, saved.setpoint[1]), books.table.hours
-            for kw in np.linspace(books.past.demand[books.position - 1], demand, lost + 2)[1:-1]:
-                saved.stored_kwh = self.battery.step(saved.stored_kwh, float(kw), held, hours)[1]
+        if lost and time - expected <= _SHORT_GAP:
+            self._discharge_in_gap(books, lost, demand)
         for _ in range(lost):
             books.note(math.nan, math.nan)
             saved.setpoint, saved.answered = None, False
         return books
+
+    def _discharge_in_gap(self, books: Books, lost: int, demand: float) -> None:
+        """Count what the inverter discharged in `lost` intervals before the reading `demand`.
+
+        The inverter went on holding its limit. A recharge is not counted, because a state of
+        charge that is too high lets the battery run empty.
+        """
+        saved, hours = self._saved, books.table.hours
+        if saved.setpoint and saved.answered:
+            held = Setpoint(-math.inf, saved.setpoint.discharge_above_kw)
+            for kw in np.linspace(books.past.demand[books.position - 1], demand, lost + 2)[1:-1]:
+                saved.stored_kwh = self.battery.step(saved.stored_kwh, float(kw), held, hours)[1]
 
     def _advance(self, books: Books, demand: float, live: bool) -> tuple[float, ...]:
         """Hold the setpoint for one interval, in the battery's model."""

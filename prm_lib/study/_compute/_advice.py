@@ -37,7 +37,8 @@ def advise(
     `tables` has its totals, months, schedule and sizing. `fixed` is the run with the fixed demand
     limits. `prices` is the price of one more kWh in each interval, under a tariff.
     """
-    books, lead = _Books(settings, tables, [*runs.values(), fixed], hours, prices), list(runs)[1]
+    books = _Books(settings, tables, [*runs.values(), fixed], hours, prices)
+    lead = settings.policies()[0]
     totals, sizing, year = tables["totals"], tables["sizing"], books.year
     saved = {policy: books.saved(run) for policy, run in runs.items()}
     saving = pd.Series({policy: books.yearly(each) for policy, each in saved.items()})
@@ -124,14 +125,15 @@ class _Books:
     def saved(self, run: Run) -> pd.DataFrame:
         """Return a run's savings by bill and kind of charge, without the free first charge."""
         saved = self.plain - _kinds(run.bills).loc[self.plain.index]
-        delivered, recharged = self._kwh(run.flow("discharge")), self._kwh(run.flow("charge"))
+        discharge = run.flow("discharge")[: len(self.schedule)]
+        delivered, recharged = self._kwh(discharge), self._kwh(run.flow("charge"))
         if "energy" in saved:  # Energy that a bill takes out of store was paid for by none.
             saved["energy"] -= self.stored_value * (
                 delivered - self.settings.efficiency * recharged
             )
         if self.settings.wear_cost:
             saved["wear"] = -self.settings.wear_cost * delivered
-        before_last_day = run.flow("discharge")[: len(self.schedule)][: -round(24 / self.hours)]
+        before_last_day = discharge[: -round(24 / self.hours)]
         if before_last_day.any() and recharged.sum() <= ROUNDING * delivered.sum():
             return saved * 0.0  # The battery lived on its first charge, which cannot be repeated.
         return saved

@@ -116,7 +116,9 @@ def schedule(calendar: Calendar, runs: Runs) -> pd.DataFrame:
         "billed": np.concatenate([month.billed for month in span]),
         "demand_kw": np.concatenate([month.demand for month in span]),
     }
-    for policy, run in list(runs.items())[1:]:
+    for policy, run in runs.items():
+        if policy == NO_STORAGE:
+            continue
         columns[f"{policy}_discharge_kw"] = run.flow("discharge")
         columns[f"{policy}_recharge_kw"] = run.flow("charge")
         columns[f"{policy}_grid_kw"] = run.flow("grid")
@@ -128,7 +130,8 @@ def schedule(calendar: Calendar, runs: Runs) -> pd.DataFrame:
 def sizing(settings: Settings, results: Results, plain: Run) -> pd.DataFrame:
     """One row for each multiple of the battery. A policy that was not run at a size has NaN."""
     names = [job.policy for job in results if job == Job(job.policy)]
-    sizes = sorted({job.size for job in results})
+    tried = {job.size for job in results}
+    sizes = sorted(tried) if len(tried) > 1 else []
     saved = {job: run.saving(plain).sum() for job, run in results.items() if run}
     rows = [
         [
@@ -136,7 +139,7 @@ def sizing(settings: Settings, results: Results, plain: Run) -> pd.DataFrame:
             None if settings.power_kw is None else size * settings.power_kw,
             *(saved.get(Job(policy, size)) for policy in names),
         ]
-        for size in sizes * (len(sizes) > 1)
+        for size in sizes
     ]
     columns = ["capacity_kwh", "power_kw", *names]
     return pd.DataFrame(rows, columns=columns, dtype=float).set_index("capacity_kwh")
