@@ -8,9 +8,10 @@ battery that takes only power commands on the one-minute load of the EPFL chargi
 each reading a minute late. It gives the share of the ideal inverter's reduction that is kept.
 ``speed`` is in CPU time.
 
-The run fails if lost readings cost 5% of the saving at any site, as a mean of its five trials. It
-also fails if a year takes more than twice the time of SAM's dispatch on yesterday's load, if ten
-years take more than 11 times one, or if a live step, with its file, takes 20 ms.
+The run fails if lost readings cost 5% of the saving at any site as a mean of its five trials, or in
+the first trial at one of `SINGLE_TRIAL_SITES`. Other single trials may cost more, and are printed.
+The run also fails if a year takes more than twice the time of SAM's dispatch on yesterday's load,
+if ten years take more than 11 times one, or if a live step, with its file, takes 20 ms.
 """
 
 from __future__ import annotations
@@ -30,6 +31,7 @@ import prm_lib as prm
 from prm_lib.site import Tracker, _limits, _timetable
 
 WARM_UP = 14 * 96
+SINGLE_TRIAL_SITES = ("jpl", STEEL, *SITES[::2])
 
 
 def controller(trace: pd.Series[float]) -> prm.SiteController:
@@ -54,17 +56,18 @@ def with_lost_readings(trace: pd.Series[float], share: float, seed: int) -> floa
 
 
 def missing() -> bool:
-    losses = []
+    losses, passed = [], True
     for name, trace in traces("jpl", STEEL, *SITES):
         trace = prm.billing.billing_demand(trace)
         whole = controller(trace).replay(load := trace.iloc[WARM_UP:])["grid_kw"].tolist()
         kept = np.array([with_lost_readings(trace, 0.01, seed) for seed in range(5)])
         losses.append(1 - kept / reduction(load, whole))
         print(f"{name:22} loses", *(f"{loss:6.1%}" for loss in losses[-1]), flush=True)
+        passed &= name not in SINGLE_TRIAL_SITES or bool(losses[-1][0] < 0.05)
     by_site = np.mean(losses, axis=1)
     print(f"The mean loss is {by_site.mean():.1%}, and {by_site.max():.1%} at the worst site.")
     print(f"Single trials lose from {np.min(losses):.1%} to {np.max(losses):.1%}.")
-    return bool(by_site.max() < 0.05)
+    return passed and bool(by_site.max() < 0.05)
 
 
 def tracked(minutes: pd.Series[float], trace: pd.Series[float], caution: float) -> float:
